@@ -1,0 +1,79 @@
+"""Checks of the plain arguments that many functions share."""
+
+import operator
+import os
+import reprlib
+from collections.abc import Iterable, Mapping, Set
+from pathlib import Path
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from qintegral import limits
+from qintegral.errors import InputError
+
+
+def shown(value: object) -> str:
+    """Quote a user's value in an error message, briefly however large it is."""
+    try:
+        return reprlib.repr(value)
+    except ValueError:
+        return "a very long number"
+
+
+def integer(value: Any, name: str, *, least: int | None = None) -> int:
+    """Return `value` as an int. NumPy and SymPy integers pass; floats and booleans do not."""
+    try:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError
+        result = operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be an integer, not {shown(value)}.") from None
+    if least is not None and result < least:
+        raise InputError(f"{name} must be at least {least}, not {shown(result)}.")
+    return result
+
+
+def flag(value: object, name: str) -> bool:
+    """Return `value` as a bool. A string such as "no" would count as true, so only booleans pass."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {shown(value)}.")
+    return bool(value)
+
+
+def ordered(values: Any, name: str, example: str) -> Iterable[Any]:
+    """Return `values` if it is a collection with an order of its own."""
+    is_scalar_array = isinstance(values, np.ndarray) and values.ndim == 0
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes | Set | Mapping) or is_scalar_array:
+        raise InputError(f"{name} must be an ordered sequence such as {example}, not {shown(values)}.")
+    return values
+
+
+def site_list(values: Iterable[SupportsIndex], name: str, *, repeats: bool = False) -> tuple[int, ...]:
+    """Return a nonempty sequence of sites as a tuple, in the order given."""
+    sites: list[int] = []
+    for value in ordered(values, name, "(0, 1, 3)"):
+        sites.append(integer(value, f"each entry of {name}"))
+        limits.require(len(sites), 100 * limits.CLOSED_FORM_SITES, f"The length of {name}, at least,")
+    if not sites:
+        raise InputError(f"{name} is empty. Name at least one site.")
+    if not repeats and len(set(sites)) < len(sites):
+        raise InputError(f"{name} = {shown(sites)} names a site twice. List each site once.")
+    return tuple(sites)
+
+
+def digit_count(digits: SupportsIndex | None) -> int | None:
+    """Return a requested number of significant digits, or None if the choice is ours."""
+    if digits is None:
+        return None
+    count = integer(digits, "digits", least=1)
+    limits.require(count, limits.DIGITS, "The number of digits")
+    return count
+
+
+def path(value: object, name: str) -> Path:
+    """Return a file or folder name as a `Path`."""
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"{name} must be a path, not {shown(value)}.")
+    return Path(os.path.expanduser(text))

@@ -1,0 +1,1 @@
+"""The evaluators of the integral, and the running of their tasks."""

@@ -1,0 +1,17 @@
+"""The exceptions of qintegral. Each message names the cause and the remedy."""
+
+
+class QIntegralError(Exception):
+    """The root of every exception that qintegral raises on purpose."""
+
+
+class InputError(QIntegralError, ValueError):
+    """An argument or a file is malformed or unsupported."""
+
+
+class TooLargeError(QIntegralError):
+    """The job would exceed the memory limit or a size limit. It has not been started."""
+
+
+class AccuracyError(QIntegralError):
+    """A result failed its own checks, or a tolerance cannot be reached."""

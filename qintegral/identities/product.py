@@ -1,0 +1,123 @@
+"""The product identity for sh x, and the kernel that is left when one of its factors cancels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+from flint import fmpz_poly
+
+from qintegral.arguments import integer
+from qintegral.errors import AccuracyError, InputError
+from qintegral.field import cyclotomic
+
+if TYPE_CHECKING:
+    import sympy
+
+
+@dataclass(frozen=True)
+class ProductIdentity:
+    """sh x = 2^(m−1) ζ^phase ∏_k sh((x + iπk)/m), with ζ = exp(iπ/m) and k over m consecutive integers.
+
+    >>> identity = product_identity(3)
+    >>> identity.equation
+    Eq(sinh(x), 4*sinh(x/3)*sinh(x/3 - I*pi/3)*sinh(x/3 + I*pi/3))
+    >>> identity.kernel(0)
+    exp(2*x/3) + 1 + exp(-2*x/3)
+    """
+
+    m: int
+    _shifts: range
+    _phase: int
+
+    @property
+    def equation(self) -> sympy.Eq:
+        """The identity, in the symbol x."""
+        import sympy
+
+        x, turn = sympy.Symbol("x"), sympy.I * sympy.pi / self.m
+        factors = [sympy.sinh(x / self.m + turn * k) for k in self._shifts]
+        constant = 2 ** (self.m - 1) * sympy.exp(turn * self._phase)
+        return sympy.Eq(sympy.sinh(x), sympy.Mul(constant, *factors), evaluate=False)
+
+    def kernel(self, f: int) -> sympy.Expr:
+        """sh x / sh((x − iπf)/m) as a sum of m exponentials, for f = 0 or 1."""
+        import sympy
+
+        f = integer(f, "f")
+        if f not in (0, 1):
+            raise InputError("f must be 1 (both variables in one group) or 0 (in different groups).")
+        x, m = sympy.Symbol("x"), self.m
+        # The phase is taken in (−π, π], so that conjugate terms look conjugate.
+        phases = [m - (m - power - f) % (2 * m) for power in kernel_coefficients(self, f)]
+        return sympy.Add(
+            *(
+                sympy.exp(sympy.I * sympy.pi * phase / m) * sympy.exp((2 * j + 1 - m) * x / m)
+                for j, phase in enumerate(phases)
+            )
+        )
+
+    def __repr__(self) -> str:
+        return f"{self.equation.lhs} = {self.equation.rhs}"
+
+    def _repr_latex_(self) -> str:
+        import sympy
+
+        return f"$\\displaystyle {sympy.latex(self.equation)}$"
+
+
+@cache
+def product_identity(m: int) -> ProductIdentity:
+    """Derive the identity at this m, and prove it."""
+    shifts = range(-(m // 2), (m + 1) // 2)
+    identity = ProductIdentity(m, shifts, -sum(shifts))
+    prove(identity)
+    return identity
+
+
+def prove(identity: ProductIdentity) -> None:
+    """Prove the identity by exact arithmetic in Q(ζ), or raise `AccuracyError`.
+
+    With z = exp(2x/m), twice the left side is exp(−x) (z^m − 1), and twice the right side is
+    exp(−x) ζ^(phase + Σk) ∏_k (z − ζ^(−2k)). Two polynomials of degree m are equal when they share their
+    leading coefficient and m distinct roots.
+    """
+    m, shifts = identity.m, identity._shifts
+    roots = [_reduced(m, -2 * k) for k in shifts]
+    holds = (
+        len({str(root) for root in roots}) == len(roots) == m
+        and all(_reduced(m, -2 * k * m) == 1 for k in shifts)
+        and _reduced(m, identity._phase + sum(shifts)) == 1
+    )
+    if not holds:
+        raise AccuracyError(f"The product identity fails at m = {m}. Please report this as a fault.")
+
+
+def kernel_roots(identity: ProductIdentity, f: int) -> list[int]:
+    """The powers e in (z^m − 1)/(z − ζ^(2f)) = ∏_e (z − ζ^e): every factor but the one that cancels."""
+    return sorted(-2 * k % (2 * identity.m) for k in identity._shifts if k != -f)
+
+
+@cache
+def kernel_coefficients(identity: ProductIdentity, f: int) -> tuple[int, ...]:
+    """The powers e_j in (z^m − 1)/(z − ζ^(2f)) = Σ_j ζ^(e_j) z^j, by long division."""
+    m = identity.m
+    (cancelled,) = set(range(0, 2 * m, 2)) - set(kernel_roots(identity, f))
+    return tuple(cancelled * (m - 1 - j) % (2 * m) for j in range(m))
+
+
+@cache
+def kernel_power_sum(identity: ProductIdentity, k: int) -> int:
+    """The sum of the k-th powers of the roots of the kernel with f = 0. It is an integer."""
+    m = identity.m
+    counts = [0] * (2 * m)
+    for power in kernel_roots(identity, 0):
+        counts[power * k % (2 * m)] += 1
+    (value,) = (fmpz_poly(counts) % cyclotomic(m)).coeffs()
+    return int(value)
+
+
+def _reduced(m: int, power: int) -> fmpz_poly:
+    """ζ^power in the basis 1, ζ, ζ², … of Q(ζ)."""
+    return fmpz_poly([1]).left_shift(power % (2 * m)) % cyclotomic(m)

@@ -1,0 +1,40 @@
+"""Every fixed size limit. Memory, the limit that usually binds first, is judged in `engine.cost`."""
+
+from qintegral.errors import TooLargeError
+
+M = 1000
+"""The largest m in ν = 1/m."""
+
+SITES = 20
+"""The longest stretch of the chain that an engine takes on."""
+
+CLOSED_FORM_SITES = 1000
+"""The longest stretch for a closed form that is a product."""
+
+DETERMINANT_SITES = 200
+"""The longest stretch for the emptiness probability at Δ = 0, which is a determinant."""
+
+GRAPH_SITES = 10
+"""The largest symmetry graph, and the largest n whose independent elements are listed."""
+
+SYMPY_SITES = 10
+"""The largest density matrix that is turned into a SymPy matrix."""
+
+DIGITS = 1000
+"""The most significant digits of any number."""
+
+EXPANSION_TERMS = 1_500_000
+"""The most terms that the paper's method may meet in one kernel."""
+
+CERTIFICATION_SECONDS = 300
+"""The longest expected time for certifying a spectrum."""
+
+QUADRATURE_SECONDS = 1800
+"""The longest expected time for a numerical density matrix."""
+
+
+def require(size: int, limit: int, what: str, remedy: str = "Ask for less.") -> None:
+    """Raise `TooLargeError`, naming the limit, if `size` is past it."""
+    if size > limit:
+        shown = f"{size:,}" if size < 10**18 else "more than 10^18"
+        raise TooLargeError(f"{what} is {shown}, and the limit is {limit:,}. {remedy}")
