@@ -129,7 +129,7 @@ class Exact:
         """Integers within 2 of the numbers times 2^bits."""
         if len(self.numerators) == 1:
             return np.asarray((self.numerators[0] << bits) // self.denominator)
-        guard = int(np.abs(self.numerators).sum(axis=0, keepdims=True).max()).bit_length()
+        guard = int(np.abs(self.numerators).sum(axis=0, keepdims=True).max() // self.denominator).bit_length()
         return np.asarray(self._scaled(bits + guard) // (self.denominator << guard))
 
     def to_floats(self) -> NDArray[np.float64]:
@@ -147,6 +147,8 @@ class Exact:
         total = 0
         with ctx.workprec(bits + 32):
             for k, numerators in enumerate(self.numerators):
+                if k and not np.any(numerators):
+                    continue
                 b = 2 * arb.cos_pi_fmpq(fmpq(k % d, self.m)) if k % d else arb(1)
                 weight = (b / arb.pi() ** (k // d) * 2**bits + 0.5).mid().floor().unique_fmpz()
                 total = total + numerators * int(weight)

@@ -26,6 +26,9 @@ DIGITS = 1000
 EXPANSION_TERMS = 1_500_000
 """The most terms that the paper's method may meet in one kernel."""
 
+CORE_HOURS = 1000
+"""The longest expected time for an exact job, summed over all cores."""
+
 CERTIFICATION_SECONDS = 300
 """The longest expected time for certifying a spectrum."""
 
@@ -36,5 +39,9 @@ QUADRATURE_SECONDS = 1800
 def require(size: int, limit: int, what: str, remedy: str = "Ask for less.") -> None:
     """Raise `TooLargeError`, naming the limit, if `size` is past it."""
     if size > limit:
-        shown = f"{size:,}" if size < 10**18 else "more than 10^18"
-        raise TooLargeError(f"{what} is {shown}, and the limit is {limit:,}. {remedy}")
+        raise TooLargeError(f"{what} is {count_text(size)}, and the limit is {limit:,}. {remedy}")
+
+
+def count_text(size: int) -> str:
+    """A count of any size, for a message."""
+    return f"{size:,}" if size < 10**18 else "more than 10^18"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qintegral import limits
 from qintegral.arguments import shown
 from qintegral.errors import InputError
 from qintegral.spins import DASHES
@@ -69,7 +70,8 @@ def _read(number: Any) -> Real:
     if hasattr(number, "evalf") and not number.is_Float:  # a SymPy expression
         from sympy import Float
 
-        value = _read_text(str(number.evalf(60))).value
+        _read_text(str(number.evalf(15)))  # refuses symbols, complex numbers and absurd exponents
+        value = Fraction(str(number.evalf(limits.DIGITS + 50)))
         return Real(value, _DOUBLE if number.has(Float) else 1e-55)
     if isinstance(number, numbers.Real):
         return Real(Fraction(float(number)), _DOUBLE)

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from qintegral.engine.lanes import load, rint, store, zeros
-from qintegral.engine.plain import WIDTH
+from qintegral.engine import interrupt
+from qintegral.engine.lanes import WIDTH, load, rint, store, zeros
 from qintegral.engine.subsets import binomials
 from qintegral.field import Array
 from qintegral.identities.factors import Positions
@@ -40,6 +40,7 @@ def amplitudes(rows: Sequence[Positions], phi: Array, g: Array, p: int) -> Array
     positions = np.array([*rows, *[rows[-1]] * (WIDTH - len(rows))])
     values = np.ones((1, WIDTH), dtype=np.float32)
     for k in range(1, positions.shape[1] + 1):
+        interrupt.check()
         parents, values = values, _tile(comb(len(g), k))
         factors = np.ascontiguousarray(phi[:, positions[:, k - 1]])
         _add_variable(parents, values, factors, g, binomials(len(g), k), *_scratch(k), np.empty(k), float(p))
@@ -52,6 +53,7 @@ def substitute(values: Array, size: int, steps: Array, p: int) -> Array:
     table = binomials(nodes, size)
     target, spare = _tile(comb(max(nodes - 1, dimension), size)), _tile(comb(dimension, size))
     for i in reversed(range(nodes)):
+        interrupt.check()
         new = int(i < dimension)
         if new:
             target, spare = spare, target

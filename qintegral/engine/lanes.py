@@ -12,7 +12,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from qintegral.engine.plain import WIDTH
+WIDTH = 16
+"""The columns in a tile: one cache line of float32."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FUSE = ("contract",)  # every product that matters is exact, so fusing it with a sum changes nothing

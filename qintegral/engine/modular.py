@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 from flint import fmpz, nmod_mat
 
+from qintegral.engine import interrupt
 from qintegral.field import Array
 
 PRIME_BITS = 24
 EXACT_TERMS = 128
 
 
-class UnluckyPrimeError(ArithmeticError):
+class ZeroPivotError(ArithmeticError):
     """A number that must be inverted happens to be a multiple of the prime."""
 
 
@@ -51,7 +52,7 @@ def residues(values: Iterable[Any], p: int) -> Array:
 def reciprocals(values: Array, p: int) -> Array:
     """1/x modulo p, for each x of a vector."""
     if not values.all():
-        raise UnluckyPrimeError
+        raise ZeroPivotError
     return residues((pow(int(value), -1, p) for value in values), p)
 
 
@@ -68,7 +69,7 @@ def inverse(matrix: Array, p: int) -> Array:
     try:
         entries = nmod_mat(matrix.astype(np.int64).tolist(), p).inv().entries()
     except ZeroDivisionError:
-        raise UnluckyPrimeError from None
+        raise ZeroPivotError from None
     return residues(entries, p).reshape(matrix.shape)
 
 
@@ -76,6 +77,7 @@ def matmul(left: Array, right: Array, p: int) -> Array:
     """left @ right modulo p, with the inner sum cut into pieces that doubles hold exactly."""
     total: Array | None = None
     for piece, start in enumerate(range(0, left.shape[-1], EXACT_TERMS)):
+        interrupt.check()
         inner = slice(start, start + EXACT_TERMS)
         product = np.asarray(left[..., inner], np.float64) @ np.asarray(right[..., inner, :], np.float64)
         if total is None:

@@ -14,8 +14,8 @@ from qintegral.engine import modular, subsets
 from qintegral.field import Array
 from qintegral.identities.factors import Positions
 
-WIDTH = 16
-"""The columns in a tile of the compiled kernels: one cache line of float32."""
+WIDTH = 64
+"""The most columns in one call."""
 
 
 def amplitudes(rows: Sequence[Positions], phi: Array, g: Array, p: int) -> Array:

@@ -1,0 +1,112 @@
+"""What the contraction is asked for: a block of elements within one sector."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+from math import comb
+from typing import NamedTuple
+
+from qintegral.field import degree
+from qintegral.identities.factors import Positions, lower_positions, upper_positions
+from qintegral.spins import flipped
+
+
+class Group(NamedTuple):
+    """The sizes of one group of variables, over all states of a block.
+
+    It has `size` variables, whose y lie from `low` to `high`, and about `states` different tuples of y.
+    """
+
+    m: int
+    n: int
+    size: int
+    low: int
+    high: int
+    states: int
+
+    @property
+    def span(self) -> int:
+        """The number of different site factors."""
+        return self.high - self.low + 1
+
+    @property
+    def dimension(self) -> int:
+        """The number of exponents that the cross factor can give to a variable."""
+        return self.size + (self.m - 1) * (self.n - self.size)
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes on which the amplitudes are held: more than their degree."""
+        if self.size < 2:
+            return self.span
+        return max(self.span + (self.m - 2) * (self.size - 1), self.dimension)
+
+
+@dataclass(frozen=True)
+class Block:
+    """The elements of a sector whose states match two patterns, in which ? stands for either spin.
+
+    A block yields P(u, l) and P(u, l reflected), so of a state and its mirror image it lists only one.
+
+    >>> Block(3, 2, "????", "+??-").lowers
+    ('+-+-', '++--')
+    """
+
+    m: int
+    sector: int
+    upper: str
+    lower: str
+
+    @property
+    def n(self) -> int:
+        """The number of sites."""
+        return len(self.upper)
+
+    @property
+    def uppers(self) -> tuple[str, ...]:
+        """The states of the rows."""
+        return _states(self.upper, self.sector, upper_positions)
+
+    @property
+    def lowers(self) -> tuple[str, ...]:
+        """The states of the columns."""
+        return _states(self.lower, self.sector, lower_positions)
+
+    @property
+    def groups(self) -> tuple[Group, Group]:
+        """The sizes of groups A and B, found without listing any state."""
+        return self._group(self.upper, "+", self.sector), self._group(self.lower[::-1], "-", self.n - self.sector)
+
+    @property
+    def shares_integrals(self) -> bool:
+        """Whether both groups run over the same y, as in a whole central sector."""
+        return 2 * self.sector == self.n and self.upper == flipped(self.lower[::-1])
+
+    @property
+    def pi_powers(self) -> int:
+        """How many powers of 1/π an element can hold. For even m, each variable can bring one."""
+        return 1 if self.m % 2 else self.n + 1
+
+    @property
+    def coefficients(self) -> int:
+        """How many rational numbers the block has."""
+        a, b = self.groups
+        return degree(self.m) * self.pi_powers * 2 * a.states * b.states
+
+    def _group(self, pattern: str, spin: str, size: int) -> Group:
+        free = size - pattern.count(spin)
+        places = [y for y, mark in enumerate(pattern, 1) if mark == spin or (mark == "?" and free)] or [1]
+        states = comb(pattern.count("?"), free)
+        return Group(self.m, self.n, size, places[0], places[-1], -(-states // (1 + (pattern == pattern[::-1]))))
+
+
+@lru_cache(maxsize=128)
+def _states(pattern: str, sector: int, positions: Callable[[str], Positions]) -> tuple[str, ...]:
+    free = [site for site, mark in enumerate(pattern) if mark == "?"]
+    states = {
+        "".join("+" if site in ups else mark for site, mark in enumerate(pattern.replace("?", "-")))
+        for ups in combinations(free, sector - pattern.count("+"))
+    }
+    kept = (s for s in states if s[::-1] not in states or positions(s) <= positions(s[::-1]))
+    return tuple(sorted(kept, key=positions))

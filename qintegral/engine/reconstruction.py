@@ -1,0 +1,84 @@
+"""From residues back to exact numbers, confirmed by primes that took no part."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from qintegral.engine import modular
+from qintegral.field import Array, Exact, conjugates
+
+SPARE_PRIMES = 2
+"""A wrong number passes both with a chance of about 2^−48."""
+
+_MARGIN = 2**20
+"""How much smaller than the modulus a fraction must be before it is tried."""
+
+
+def coefficients(m: int, p: int, values: Sequence[Array]) -> Array:
+    """The coefficients in the basis of `field`, modulo p, from the results of the tasks at all conjugates."""
+    if len(values) == 1:
+        return values[0]
+    zeta, ks = modular.root_of_unity(m, p), conjugates(m)
+    basis = (pow(zeta, i * k, p) + pow(zeta, -i * k, p) if i else 1 for k in ks for i in range(len(ks)))
+    solve = modular.inverse(modular.residues(basis, p).reshape(len(ks), -1), p)
+    stacked = np.stack(values, axis=1)
+    solved = modular.matmul(solve, stacked.reshape(*stacked.shape[:2], -1), p)
+    return solved.reshape(-1, *stacked.shape[2:]).astype(np.float32)
+
+
+def reconstruct(m: int, residues: Mapping[int, Array], guess: int) -> Exact | None:
+    """The numbers with these coefficients modulo each prime, or None if the last primes do not confirm them.
+
+    `guess` is a first denominator. It is enlarged for as long as the largest numerator looks like a fraction.
+    """
+    primes = list(residues)[:-SPARE_PRIMES]
+    modulus, denominator = math.prod(primes), guess
+    while True:
+        digits = _digits(residues, denominator)
+        largest = np.abs(digits[len(primes) - 1]).argmax()
+        factor = _hidden_denominator(_integers(digits[:, largest, None], primes)[0], modulus)
+        if factor == 1 or denominator * factor > guess * modulus:
+            break
+        denominator *= factor
+    if digits[len(primes) :].any():
+        return None
+    return Exact(m, _integers(digits, primes).reshape(residues[primes[0]].shape), denominator)
+
+
+def _digits(residues: Mapping[int, Array], factor: int) -> Array:
+    """Garner's centred digits of x times `factor`: it equals d_0 + p_0 (d_1 + p_1 (d_2 + …)) modulo every p.
+
+    The last digits are zero exactly when the integer that the others spell agrees with the last primes too.
+    """
+    digits = np.empty((len(residues), next(iter(residues.values())).size))
+    places = [1]
+    for i, (p, values) in enumerate(residues.items()):
+        digits[i] = values.ravel()
+        inverse = pow(places[-1], -1, p)
+        weights = modular.residues([*(-place * inverse for place in places[:-1]), factor * inverse], p)
+        digits[i] = modular.matmul(weights[None], digits[: i + 1], p)[0]
+        places.append(places[-1] * p)
+    return digits
+
+
+def _integers(digits: Array, primes: Sequence[int]) -> Array:
+    """The Python integers that the digits of these primes spell. Two digits at a time fit an int64."""
+    total = np.zeros(digits.shape[1], dtype=object)
+    for i in reversed(range(0, len(primes), 2)):
+        pair = digits[i] + primes[i] * digits[i + 1] if i + 1 < len(primes) else digits[i]
+        total *= math.prod(primes[i : i + 2])
+        total += pair.astype(np.int64)
+    return total
+
+
+def _hidden_denominator(residue: int, modulus: int) -> int:
+    """The q of a conspicuously simple fraction with this residue, or 1: Monagan's maximal quotient."""
+    best, largest = 1, _MARGIN
+    previous, remainder, before, q = modulus, abs(residue), 0, 1
+    while remainder:
+        quotient = previous // remainder
+        if quotient > largest:
+            best, largest = q, quotient
+        previous, remainder, before, q = remainder, previous % remainder, q, before + quotient * q
+    return best
