@@ -1,1 +1,29 @@
+"""Exact density matrices, correlators and entanglement of the infinite spin-1/2 XXZ chain."""
+
+from qintegral.density.matrix import DensityMatrix, load
+from qintegral.digits import evaluate
+from qintegral.errors import AccuracyError, InputError, QIntegralError, TooLargeError
+from qintegral.models.exact import Model
+from qintegral.models.numeric import NumericModel
+from qintegral.report.exports import export
+from qintegral.sum_rules import independent_elements, rebuild_matrix
+from qintegral.symmetry import relate, symmetry_graph
+
 __version__ = "1.0.0"
+
+__all__ = [
+    "AccuracyError",
+    "DensityMatrix",
+    "InputError",
+    "Model",
+    "NumericModel",
+    "QIntegralError",
+    "TooLargeError",
+    "evaluate",
+    "export",
+    "independent_elements",
+    "load",
+    "rebuild_matrix",
+    "relate",
+    "symmetry_graph",
+]

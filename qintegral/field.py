@@ -15,6 +15,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -98,17 +99,25 @@ class Exact:
     def __sub__(self, other: Exact) -> Exact:
         return self + Exact(other.m, -other.numerators, other.denominator)
 
+    def equals(self, other: Exact) -> bool:
+        """Whether all numbers agree."""
+        (mine, theirs), _ = common_denominator([self, other])
+        return np.array_equal(mine, theirs)
+
     def sum_of_squares(self) -> Exact:
         """Σ x² over the array."""
         d, rows = degree(self.m), self.numerators.reshape(len(self.numerators), -1)
-        zeta = fmpq_poly([0, 1])
-        basis = [zeta**0] + [zeta**i + zeta ** (2 * self.m - i) for i in range(1, d)]
         sums = [fmpq_poly() for _ in range(2 * (len(rows) // d) - 1)]
-        for a in range(len(rows)):
-            for b in range(a + 1):
-                weight = fmpq((1 if a == b else 2) * rows[a].dot(rows[b]), self.denominator**2)
-                sums[a // d + b // d] += basis[a % d] * basis[b % d] * weight
+        for a, b in combinations_with_replacement(np.flatnonzero(rows.any(axis=1)).tolist(), 2):
+            weight = fmpq((1 if a == b else 2) * rows[a].dot(rows[b]), self.denominator**2)
+            sums[a // d + b // d] += _in_zeta(self.m, a % d) * _in_zeta(self.m, b % d) * weight
         return Exact.from_cyclotomic(self.m, sums)
+
+    def times_twice_delta(self) -> Exact:
+        """One number times 2 cos π/m."""
+        rows = self.numerators.reshape(-1, degree(self.m))
+        sums = [sum((_in_zeta(self.m, i) * c for i, c in enumerate(row)), fmpq_poly()) for row in rows]
+        return Exact.from_cyclotomic(self.m, [x * _in_zeta(self.m, 1) / self.denominator for x in sums])
 
     def to_sympy(self) -> sympy.Expr:
         """One number as a flat sum of rational multiples, the same expression for the same value."""
@@ -153,6 +162,13 @@ class Exact:
                 weight = (b / arb.pi() ** (k // d) * 2**bits + 0.5).mid().floor().unique_fmpz()
                 total = total + numerators * int(weight)
         return total
+
+
+@cache
+def _in_zeta(m: int, i: int) -> fmpq_poly:
+    """b_i as a polynomial in ζ."""
+    one = fmpq_poly([1])
+    return one.left_shift(i) + one.left_shift(2 * m - i) if i else one
 
 
 def common_denominator(arrays: Sequence[Exact]) -> tuple[list[Array], int]:

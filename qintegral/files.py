@@ -33,6 +33,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def require_writable(path: Path) -> None:
+    """Fail now, not after a long computation, if the file that the user named cannot be written."""
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+    if not (path.exists() and not path.is_file()) and not os.access(f"{path.parent}/.", os.W_OK):
+        raise InputError(f"Cannot write {path}: its folder is missing or read-only. Name a file in a writable folder.")
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
     """As `replacing`, for a file that the user named: a failure is an `InputError`."""

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from qintegral.arguments import ordered, shown
 from qintegral.errors import InputError
 from qintegral.spins import Element, allowed, index, parse_pair
-from qintegral.symmetry import allowed_elements, graph_size, orbit
+from qintegral.symmetry import allowed_elements, appendix_order, graph_size, orbit
 
 if TYPE_CHECKING:
     import networkx
@@ -32,11 +32,11 @@ def independent_elements(n: int) -> list[Element]:
     import networkx
 
     free = [
-        min(component, key=_preference)
+        min(component, key=appendix_order)
         for component in networkx.connected_components(graph)
         if ("+" * n, "+" * n) not in component and networkx.is_bipartite(graph.subgraph(component))
     ]
-    return sorted(free, key=_preference)
+    return sorted(free, key=appendix_order)
 
 
 def rebuild_matrix(elements: Mapping[Element, Any], emptiness: Sequence[Any]) -> sympy.Matrix:
@@ -67,14 +67,8 @@ def rebuild_matrix(elements: Mapping[Element, Any], emptiness: Sequence[Any]) ->
     return matrix
 
 
-def _preference(element: Element) -> tuple[int, list[int], list[int]]:
-    """The order of the paper's appendix: few down spins, and those far to the left."""
-    upper, lower = ([site for site, spin in enumerate(state) if spin == "-"] for state in element)
-    return len(upper), upper, lower
-
-
 def _class(element: Element) -> Element:
-    return min(orbit(element), key=_preference)
+    return min(orbit(element), key=appendix_order)
 
 
 @lru_cache(maxsize=10)
@@ -104,14 +98,12 @@ def _propagate(
 
     values = {}
     for component in networkx.connected_components(graph):
-        root = min(component, key=_preference)
+        root = min(component, key=appendix_order)
         sign, offset = {root: 1}, {root: 0}
         for a, b in networkx.bfs_edges(graph, root):
             sign[b], offset[b] = -sign[a], total(a, b) - offset[a]
         roots = [sign[a] * (value - offset[a]) for a, value in known if a in component] + [
-            sign[a] * (total(a, b) - offset[a] - offset[b]) / 2
-            for a, b in graph.edges(component)
-            if sign[a] == sign[b]
+            sign[a] * (total(a, b) - offset[a] - offset[b]) / 2 for a, b in graph.edges(component) if sign[a] == sign[b]
         ]
         if not roots:
             raise InputError(f"The given values do not fix the element {root}. Add it to the elements.")

@@ -34,6 +34,17 @@ def orbit(element: Element) -> dict[Element, tuple[str, ...]]:
     return chains
 
 
+def appendix_order(element: Element) -> tuple[int, list[int], list[int]]:
+    """The order of the paper's appendix: few down spins, and those far to the left."""
+    upper, lower = ([site for site, spin in enumerate(state) if spin == "-"] for state in element)
+    return len(upper), upper, lower
+
+
+def is_mirrored(sites: Sequence[int]) -> bool:
+    """Whether reading the sites backwards is a reflection of the chain, and so a symmetry of their matrix."""
+    return len({a + b for a, b in zip(sites, reversed(sites), strict=True)}) == 1
+
+
 def allowed_elements(n: int) -> Iterator[Element]:
     """Every element on n sites that the selection rule allows."""
     for sector in range(n + 1):

@@ -20,16 +20,25 @@ def require(holds: object, check: str) -> None:
         raise AccuracyError(f"The result fails the check of its {check}. Please report this as a fault.")
 
 
-def unfold(block: Block, folded: Exact) -> Exact:
-    """The square matrix of a whole sector. Equal entries share their integers."""
+def square(block: Block, folded: Array) -> Array:
+    """The matrices of a whole sector, one for each index of the first axis. Equal entries share their objects."""
     size = len(sector_indices(block.n, block.sector))
-    matrix = np.empty((len(folded.numerators), size, size), dtype=object)
+    matrix = np.empty((len(folded), size, size), dtype=folded.dtype)
     rows, columns = _places(block.uppers), _places(block.lowers)
-    for upper_reflected, lower_reflected in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        entries = folded.numerators[:, upper_reflected ^ lower_reflected]
-        matrix[:, rows[upper_reflected][:, None], columns[lower_reflected]] = entries
+    for upper, lower in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        matrix[:, rows[upper][:, None], columns[lower]] = folded[:, upper ^ lower]
+    return matrix
+
+
+def unfold(block: Block, folded: Exact) -> Exact:
+    """The exact matrix of a whole sector, checked."""
+    matrix = square(block, folded.numerators)
+    rows, columns = _places(block.uppers), _places(block.lowers)
     # A palindrome is its own reflection, so its entries have been computed twice.
-    for twice in (folded.numerators[:, :, rows[0] == rows[1]], folded.numerators[..., columns[0] == columns[1]]):
+    for twice in (
+        folded.numerators[:, :, rows[0] == rows[1]],
+        folded.numerators[..., columns[0] == columns[1]],
+    ):
         require(np.array_equal(twice[:, 0], twice[:, 1]), "symmetry under reflection")
     require(np.array_equal(matrix, matrix.swapaxes(1, 2)), "symmetry under transposition")
     if 2 * block.sector == block.n:
@@ -40,10 +49,10 @@ def unfold(block: Block, folded: Exact) -> Exact:
 def end_sums(block: Block, folded: Exact) -> Exact:
     """Σ P(+w-, +w-) and Σ P(+w-, -w+) over the middles w, from the block of the states +w-."""
     column = {state: j for j, state in enumerate(block.lowers)}
-    square = folded.numerators[:, 0][..., [column[state] for state in block.uppers]]
-    require(np.array_equal(square, square.swapaxes(1, 2)), "symmetry under transposition")
+    alike = folded.numerators[:, 0][..., [column[state] for state in block.uppers]]
+    require(np.array_equal(alike, alike.swapaxes(1, 2)), "symmetry under transposition")
     swapped = folded.numerators[:, 1][..., [column[f"+{state[-2:0:-1]}-"] for state in block.uppers]]
-    return Exact(folded.m, np.stack([square, swapped], axis=1).trace(axis1=2, axis2=3), folded.denominator)
+    return Exact(folded.m, np.stack([alike, swapped], axis=1).trace(axis1=2, axis2=3), folded.denominator)
 
 
 def _places(states: Sequence[str]) -> Array:

@@ -50,13 +50,18 @@ class Block:
     A block yields P(u, l) and P(u, l reflected), so of a state and its mirror image it lists only one.
 
     >>> Block(3, 2, "????", "+??-").lowers
-    ('+-+-', '++--')
+    ('++--', '+-+-')
     """
 
     m: int
     sector: int
     upper: str
     lower: str
+
+    @classmethod
+    def whole(cls, m: int, n: int, sector: int) -> "Block":
+        """A whole sector."""
+        return cls(m, sector, "?" * n, "?" * n)
 
     @property
     def n(self) -> int:
@@ -99,6 +104,12 @@ class Block:
         places = [y for y, mark in enumerate(pattern, 1) if mark == spin or (mark == "?" and free)] or [1]
         states = comb(pattern.count("?"), free)
         return Group(self.m, self.n, size, places[0], places[-1], -(-states // (1 + (pattern == pattern[::-1]))))
+
+
+def emptiness_blocks(m: int, n: int) -> list[Block]:
+    """P(1), and what to subtract from it for P(n): P(k) = P(k−1) − P(-…-+, -…-+), far cheaper than sector 0."""
+    states = ["-" * k + "+" for k in range(1, n)]
+    return [Block(m, 0, "-", "-"), *(Block(m, 1, state, state) for state in states)]
 
 
 @lru_cache(maxsize=128)

@@ -111,7 +111,15 @@ def _locate(rest: Array, table: Array, offsets: Array) -> None:
 
 @_kernel
 def _add_variable(
-    parents: Array, out: Array, phi: Array, g: Array, table: Array, rest: Array, offsets: Array, weights: Array, p: float
+    parents: Array,
+    out: Array,
+    phi: Array,
+    g: Array,
+    table: Array,
+    rest: Array,
+    offsets: Array,
+    weights: Array,
+    p: float,
 ) -> None:
     """out(S) = Σ_t φ[S_t] ∏_{u≠t} g[S_t, S_u] parents(S without S_t)."""
     nodes, others = len(g), len(rest) - 1
@@ -139,7 +147,16 @@ def _add_variable(
 
 @_kernel
 def _step(
-    values: Array, out: Array, kept: int, new: int, c: Array, table: Array, rest: Array, offsets: Array, weights: Array, p: float
+    values: Array,
+    out: Array,
+    kept: int,
+    new: int,
+    c: Array,
+    table: Array,
+    rest: Array,
+    offsets: Array,
+    weights: Array,
+    p: float,
 ) -> None:
     """out(S) = F(S) + Σ_t ± c[S_t] G(S without S_t), where `kept` old vectors stay and `new` is 0 or 1."""
     others = len(rest) - 1

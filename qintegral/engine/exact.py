@@ -7,7 +7,7 @@ import numpy as np
 
 from qintegral import limits
 from qintegral.engine import assembly, cost, solver
-from qintegral.engine.blocks import Block
+from qintegral.engine.blocks import Block, emptiness_blocks
 from qintegral.engine.options import Options
 from qintegral.field import Exact
 from qintegral.spins import Element, sector_position
@@ -23,10 +23,8 @@ class ExactEngine:
         self._spent: dict[Block, float] = defaultdict(float)
 
     def element(self, element: Element) -> Exact:
-        """One allowed element. Once single elements have cost as much as their sector, the sector is computed."""
+        """An element with spins of both kinds. Once single ones have cost as much as their sector, that is found."""
         n = len(element[0])
-        if len(set(element[0])) == 1:
-            return self.emptiness(n)
         limits.require(n, limits.SITES, "The number of sites")
         single = self._cheapest(element)
         whole = self._sector(n, single.sector)
@@ -39,9 +37,9 @@ class ExactEngine:
         return self._entry(single)
 
     def emptiness(self, n: int) -> Exact:
-        """P(n) = P(n−1) − P(-…-+, -…-+). The elements on the right are far cheaper than the left one."""
-        solver.require_fit("The emptiness probability", n, self._emptiness_blocks, self._options)
-        first, *others = blocks = self._emptiness_blocks(n)
+        """The probability that n neighbours are all up."""
+        solver.require_fit("The emptiness probability", n, lambda k: emptiness_blocks(self._m, k), self._options)
+        first, *others = blocks = emptiness_blocks(self._m, n)
         self._find([block for block in blocks if self._sector(block.n, block.sector) not in self._found])
         value = self._entry(first)
         for block in others:
@@ -76,18 +74,14 @@ class ExactEngine:
 
     def matrix_blocks(self, n: int) -> list[Block]:
         """What the full matrix is made of."""
-        return [self._sector(n, s) for s in range(1, n // 2 + 1)] + self._emptiness_blocks(max(n - 1, 1))
+        return [self._sector(n, s) for s in range(1, n // 2 + 1)] + emptiness_blocks(self._m, max(n - 1, 1))
 
     def _sector(self, n: int, sector: int) -> Block:
-        return Block(self._m, sector, "?" * n, "?" * n)
+        return Block.whole(self._m, n, sector)
 
     def _end_blocks(self, n: int) -> list[Block]:
         pattern = "+" + "?" * (n - 2) + "-"
         return [Block(self._m, s, pattern, pattern) for s in range(1, n // 2 + 1)]
-
-    def _emptiness_blocks(self, n: int) -> list[Block]:
-        states = ["-" * k + "+" for k in range(1, n)]
-        return [Block(self._m, 0, "-", "-"), *(Block(self._m, 1, state, state) for state in states)]
 
     def _cheapest(self, element: Element) -> Block:
         """The member of the element's orbit whose variables need the fewest nodes."""

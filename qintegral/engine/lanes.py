@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, overload, register_model
 WIDTH = 16
 """The columns in a tile: one cache line of float32."""
 
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FUSE = ("contract",)  # every product that matters is exact, so fusing it with a sum changes nothing
 
@@ -46,7 +47,7 @@ def _broadcast(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, row: Any) -> Any:
     """array[row, :], from float32 or float64."""
 
@@ -57,7 +58,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
     return _LANES(array, types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, row: Any, values: Any) -> Any:
     """array[row, :] = values, into float32."""
 
@@ -68,13 +69,13 @@ def store(typing: Any, array: Any, row: Any, values: Any) -> Any:
     return types.void(array, types.int64, _LANES), generate
 
 
-@intrinsic
+@_intrinsic
 def zeros(typing: Any) -> Any:
     """The zero vector."""
     return _LANES(), lambda context, builder, signature, arguments: _VECTOR(None)
 
 
-@intrinsic
+@_intrinsic
 def rint(typing: Any, values: Any) -> Any:
     """The nearest integers, of a vector or a float."""
 
@@ -88,7 +89,7 @@ def rint(typing: Any, values: Any) -> Any:
 
 
 def _define(operations: tuple[Callable[..., Any], ...], instruction: str) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*(_broadcast(builder, a) for a in arguments), flags=_FUSE)

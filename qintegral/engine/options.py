@@ -36,7 +36,12 @@ def parse_options(
             f"executor must be a concurrent.futures.Executor, not {arguments.shown(executor)}. "
             "For Dask, pass client.get_executor()."
         )
-    is_size = isinstance(max_memory, numbers.Real) and not isinstance(max_memory, bool) and 0 < max_memory < 1e30
+    is_size = (
+        isinstance(max_memory, numbers.Real)
+        and not isinstance(max_memory, bool)
+        and not max_memory <= 0
+        and max_memory < 1e30
+    )
     if max_memory is not None and not is_size:
         raise InputError(f"max_memory must be a number of bytes such as 8e9, not {arguments.shown(max_memory)}.")
     cores = machine.cores()

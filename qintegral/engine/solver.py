@@ -41,7 +41,7 @@ def solve(blocks: Sequence[Block], options: Options) -> dict[Block, Exact]:
     workers = max(k for k in range(1, options.workers + 1) if k == 1 or estimate.memory(k) <= limit)
     title = f"nu = 1/{blocks[0].m}, n = {max(block.n for block in blocks)}"
     with start_job(title, estimate.seconds, options._replace(workers=workers)) as job:
-        source = _Residues(job, options.cache_dir and Cache(options.cache_dir), estimate.compiled)
+        source = _Residues(job, Cache(options.cache_dir) if options.cache_dir else None, estimate.compiled)
         try:
             return _confirm(blocks, source)
         except AccuracyError:

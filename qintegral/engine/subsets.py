@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qintegral.engine import interrupt
 from qintegral.field import Array
 from qintegral.identities.factors import Positions
 
@@ -90,6 +91,7 @@ def _add_variable(parents: Array, phi: Array, g: Array, k: int, reduce: Callable
     values = np.empty((len(table.members), phi.shape[1]), dtype=phi.dtype)
     step = max(1, _PIECE // (k * phi.shape[1]))
     for start in range(0, len(values), step):
+        interrupt.check()
         members, faces = table.members[start : start + step], table.faces[start : start + step]
         weights = g[members, members[:, :1]]
         for u in range(1, k):

@@ -1,1 +1,1 @@
-"""The product identity for sh x, and the factors of the integrand that both evaluators use."""
+"""The product identity, and the factors of the integrand that follow from it."""

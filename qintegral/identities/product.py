@@ -37,7 +37,7 @@ class ProductIdentity:
         import sympy
 
         x, turn = sympy.Symbol("x"), sympy.I * sympy.pi / self.m
-        factors = [sympy.sinh(x / self.m + turn * k) for k in self._shifts]
+        factors = [sinh(x / self.m + turn * k) for k in self._shifts]
         constant = 2 ** (self.m - 1) * sympy.exp(turn * self._phase)
         return sympy.Eq(sympy.sinh(x), sympy.Mul(constant, *factors), evaluate=False)
 
@@ -74,6 +74,13 @@ def product_identity(m: int) -> ProductIdentity:
     identity = ProductIdentity(m, shifts, -sum(shifts))
     prove(identity)
     return identity
+
+
+def sinh(argument: sympy.Expr) -> sympy.Expr:
+    """sh as written. Left to itself, SymPy turns a shift by a multiple of iπ into a different function."""
+    import sympy
+
+    return sympy.sinh(argument, evaluate=False)
 
 
 def prove(identity: ProductIdentity) -> None:

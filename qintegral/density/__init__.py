@@ -1,0 +1,1 @@
+"""Density matrices, and what is computed from them."""

@@ -1,0 +1,126 @@
+"""Measures of entanglement to a chosen number of digits: one implementation for exact and numerical matrices.
+
+A measure is a function from an accuracy to balls. `certified` raises the accuracy until the balls are tight.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb, ctx, fmpq
+
+from qintegral import limits, machine
+from qintegral.arguments import digit_count, shown
+from qintegral.density.spectrum import ROUGH_BITS
+from qintegral.digits import right_digits
+from qintegral.errors import AccuracyError, InputError, TooLargeError
+from qintegral.reals import parse_real
+
+DEFAULT_DIGITS = 15
+_CHEAP_SECONDS = 4
+_ROUGH_DIGITS = 12
+_BITS_PER_DIGIT = math.log2(10)
+
+
+class Accuracy(NamedTuple):
+    """The bits kept of each entry, and which method finds the eigenvalues."""
+
+    bits: int
+    precise: bool
+
+
+class Measure(NamedTuple):
+    """How to evaluate something, the seconds that so many bits cost, and the bits that it loses."""
+
+    evaluate: Callable[[Accuracy], list[arb]]
+    seconds: Callable[[int], float]
+    lost_bits: int
+
+
+def certified(measure: Measure, digits: int | None, *, exact: bool) -> tuple[list[arb], int]:
+    """Balls that hold `digits` digits each, and that number. For None: up to 15, as many as are cheap.
+
+    A numerical matrix gains nothing from more bits, so it is evaluated once.
+    """
+    goal = digit_count(digits) or DEFAULT_DIGITS
+    bits = _bits(measure, goal)
+    too_costly = measure.seconds(bits) > limits.CERTIFICATION_SECONDS
+    if exact and too_costly and digits is not None and (goal > _ROUGH_DIGITS or measure.lost_bits > ROUGH_BITS):
+        raise _refusal(measure, goal, bits)
+    rough_may_do = digits is None or (goal <= _ROUGH_DIGITS and measure.lost_bits < ROUGH_BITS)
+    if not exact or (measure.seconds(bits) > _CHEAP_SECONDS and rough_may_do):
+        balls, right = _attempt(measure, Accuracy(ROUGH_BITS, precise=False))
+        if right >= goal or (digits is None and (right > 0 or not exact)):
+            return balls, min(right, goal)
+        if not exact:
+            raise AccuracyError(
+                f"The matrix's error supports {right} digits here, not {goal}. Leave digits out, or lower tol."
+            )
+        if too_costly and right > 0:
+            raise TooLargeError(f"{_too_long(measure, goal, bits)} Ask for digits={right}.")
+    for _ in range(8):
+        if measure.seconds(bits) > limits.CERTIFICATION_SECONDS:
+            raise TooLargeError(f"{_too_long(measure, goal, bits)} Ask for fewer digits or sites.")
+        balls, right = _attempt(measure, Accuracy(bits, precise=True))
+        if right >= goal + 2:
+            return balls, goal
+        bits += math.ceil((goal + 3 - right) * _BITS_PER_DIGIT) if right else bits
+    raise AccuracyError("The value cannot be told from zero, so it has no significant digits. Treat it as 0.")
+
+
+def parse_alpha(alpha: object) -> Fraction | None:
+    """The order of a Rényi entropy. None stands for infinity."""
+    if not isinstance(alpha, int) and re.fullmatch(r"\s*\+?(inf|infinity|oo|∞)\s*", str(alpha).lower()):
+        return None
+    value = _meant(alpha, "alpha")
+    if value <= 0:
+        raise InputError(f"alpha must be positive, not {shown(alpha)}. alpha=1 is the von Neumann entropy.")
+    return value
+
+
+def parse_base(base: object) -> Fraction | None:
+    """The base of the logarithm. None stands for e."""
+    if isinstance(base, str) and base.strip().lower() == "e":
+        return None
+    value = _meant(base, "base")
+    if value <= 1:
+        raise InputError(f"base must be above 1, not {shown(base)}. Use 2 for bits or 'e' for nats.")
+    return None if float(value) == math.e else value
+
+
+def in_base(nats: arb, base: Fraction | None) -> arb:
+    """An entropy in the unit that `parse_base` gave."""
+    return nats if base is None else nats / arb(fmpq(base.numerator, base.denominator)).log()
+
+
+def _meant(number: object, name: str) -> Fraction:
+    """A number within rounding of a simple fraction is that fraction: 0.1 is one tenth to all digits."""
+    value, rounding = parse_real(number, name)
+    simple = value.limit_denominator(10**6)
+    return simple if abs(simple - value) <= rounding * abs(value) else value
+
+
+def _bits(measure: Measure, digits: int) -> int:
+    return math.ceil((digits + 3) * _BITS_PER_DIGIT) + measure.lost_bits
+
+
+def _attempt(measure: Measure, accuracy: Accuracy) -> tuple[list[arb], int]:
+    with ctx.workprec(accuracy.bits + 64):
+        balls = measure.evaluate(accuracy)
+    return balls, min(map(right_digits, balls))
+
+
+def _too_long(measure: Measure, digits: int, bits: int) -> str:
+    return (
+        f"Certifying {digits} digits would take about {machine.time_text(measure.seconds(bits))}, "
+        f"and the limit is {machine.time_text(limits.CERTIFICATION_SECONDS)}."
+    )
+
+
+def _refusal(measure: Measure, digits: int, bits: int) -> TooLargeError:
+    cheap = (k for k in range(digits, 0, -1) if measure.seconds(_bits(measure, k)) <= limits.CERTIFICATION_SECONDS)
+    most = next(cheap, 0)
+    remedy = f"Up to {most} digits can be had." if most else "Without digits=, an entropy gives about 11 digits."
+    return TooLargeError(f"{_too_long(measure, digits, bits)} {remedy}")
