@@ -1,5 +1,6 @@
 """Atomic writes: a reader finds the old file or the new one, never a part."""
 
+import hashlib
 import os
 import shutil
 import uuid
@@ -31,6 +32,26 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_sealed(path: Path, header: bytes, content: bytes) -> None:
+    """Write a header, the content, and the SHA-256 of both."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as stream:
+        stream.writelines([header, content, hashlib.sha256(header + content).digest()])
+
+
+def read_sealed(path: Path, header: bytes) -> bytes | None:
+    """The content of a sound file that `write_sealed` wrote with this header, and otherwise None."""
+    try:
+        if not path.is_file():
+            return None
+        with open(path, "rb") as stream:
+            rest = stream.read() if stream.read(len(header)) == header else b""
+    except OSError:
+        return None
+    content, digest = rest[:-32], rest[-32:]
+    return content if hashlib.sha256(header + content).digest() == digest else None
 
 
 def require_writable(path: Path) -> None:

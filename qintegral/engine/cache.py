@@ -13,10 +13,9 @@ import numpy as np
 
 from qintegral.engine.contraction import Task
 from qintegral.field import Array
-from qintegral.files import replacing
+from qintegral.files import read_sealed, write_sealed
 
 VERSION = 1
-_DIGEST_BYTES = 32
 
 
 class Cache:
@@ -28,25 +27,15 @@ class Cache:
 
     def read(self, task: Task) -> Array | None:
         """The result of the task, if a sound file holds it."""
-        header, file = _header(task), self._file(task)
-        try:
-            if not file.is_file() or file.stat().st_size != len(header) + 4 * math.prod(task.shape) + _DIGEST_BYTES:
-                return None
-            content = file.read_bytes()
-        except OSError:
+        content = read_sealed(self._file(task), _header(task))
+        if content is None or len(content) != 4 * math.prod(task.shape):
             return None
-        body, digest = content[:-_DIGEST_BYTES], content[-_DIGEST_BYTES:]
-        if not body.startswith(header) or hashlib.sha256(body).digest() != digest:
-            return None
-        return np.frombuffer(body, "<i4", offset=len(header)).reshape(task.shape).astype(np.float32)
+        return np.frombuffer(content, "<i4").reshape(task.shape).astype(np.float32)
 
     def write(self, task: Task, residues: Array) -> None:
         """Keep a result. If that fails, warn once and carry on."""
-        body = _header(task) + residues.astype("<i4").tobytes()
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            with replacing(self._file(task)) as stream:
-                stream.write(body + hashlib.sha256(body).digest())
+            write_sealed(self._file(task), _header(task), residues.astype("<i4").tobytes())
         except OSError as error:
             if not self._warned:
                 self._warned = True

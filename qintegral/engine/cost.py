@@ -16,9 +16,9 @@ from qintegral.field import degree
 PROCESS_BYTES = 60e6
 """Python with the libraries that every job loads."""
 
-_COMPILER_BYTES = 130e6
-_COMPILING_PAYS_SECONDS = 0.1
-"""Compiled work of this length would take the plain kernels as long as it takes to load the compiler."""
+_COMPILER_BYTES = 50e6
+_COMPILING_PAYS_SECONDS = 0.04
+"""Less work than this, on the compiled kernels, is a fraction of a second on the plain ones."""
 
 _TILE = 16
 
@@ -90,7 +90,7 @@ def _kernel_seconds(block: Block) -> float:
     seconds = 0.0
     for group in block.groups[block.shares_integrals :]:
         amplitudes, steps = terms(group)
-        seconds += math.ceil(group.states / _TILE) * (12e-9 * amplitudes + 4e-9 * block.pi_powers * steps)
+        seconds += math.ceil(group.states / _TILE) * (7e-9 * amplitudes + 4e-9 * block.pi_powers * steps)
     return seconds + math.ceil(group.states / _TILE) * block.pi_powers * 3e-9 * _coupling_entries(block)
 
 

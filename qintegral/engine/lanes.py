@@ -1,7 +1,7 @@
 """A vector of 16 doubles as a Numba type, so that a kernel treats 16 columns as one number.
 
 Numba does not keep short loops over columns in vector registers; this type does. It has +, − and *,
-with another vector or with a float. `load` and `store` move one row of a C-ordered array with 16 columns.
+with another vector or with a float. `load` and `store` see the memory at a pointer as rows of 16 numbers.
 """
 
 import operator
@@ -13,7 +13,6 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
-"""The columns in a tile: one cache line of float32."""
 
 _intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -34,8 +33,7 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, front_type, _VECTOR)
 
 
-def _row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
+def _row_pointer(context: Any, builder: Any, array_type: Any, data: Any, row: Any) -> Any:
     vector = ir.VectorType(context.get_data_type(array_type.dtype), WIDTH)
     return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(WIDTH))]), vector.as_pointer())
 
@@ -60,11 +58,12 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 @_intrinsic
 def store(typing: Any, array: Any, row: Any, values: Any) -> Any:
-    """array[row, :] = values, into float32."""
+    """array[row, :] = values, into float32 or float64."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = _row_pointer(context, builder, array, *arguments[:2])
-        builder.store(builder.fptrunc(arguments[2], pointer.type.pointee), pointer, align=4)
+        kind = pointer.type.pointee
+        builder.store(arguments[2] if kind == _VECTOR else builder.fptrunc(arguments[2], kind), pointer, align=4)
 
     return types.void(array, types.int64, _LANES), generate
 
