@@ -1,8 +1,6 @@
 """`python -m qintegral`."""
 
-import sys
-
-from qintegral.cli import main
+from qintegral.cli.console import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

@@ -1,16 +1,26 @@
 """The process around a command: its streams, its errors and its exit status."""
 
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from qintegral.cli.parser import parse
 from qintegral.errors import QIntegralError
 
 _USER_ERROR = 2
 _INTERRUPTED = 130
+
+
+def run() -> NoReturn:
+    """The program. Walking the objects of the imported libraries for garbage would take a fifth of a short run."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -19,39 +19,40 @@ def amplitudes(rows: Sequence[Positions], phi: Array, g: Array, p: int) -> Array
     """As `plain.amplitudes`, for at most 16 rows. The unused columns repeat the last row."""
     positions = np.array([*rows, *[rows[-1]] * (WIDTH - len(rows))])
     nodes, size = len(g), positions.shape[1]
-    g_columns = np.zeros((nodes, -(-nodes // WIDTH) * WIDTH))
-    g_columns[:, :nodes] = g.T
+    pieces = -(-nodes // WIDTH)
+    g_columns, products, factors = (_tile(k, np.float64) for k in (nodes * pieces, (size + 1) * pieces, nodes))
+    g_columns[:], products[:] = 0, 1
+    g_columns.reshape(nodes, -1)[:, :nodes] = g.T
     choose, members = _choose(nodes, size), np.empty(size, dtype=np.int64)
     values = np.ones((1, WIDTH), dtype=np.float32)
     for k in range(1, size + 1):
-        interrupt.check()
         parents, values = values, _tile(comb(nodes, k))
-        factors, products = np.ascontiguousarray(phi[:, positions[:, k - 1]]), np.ones((k + 1, g_columns.shape[1]))
-        native.call("add_variable", parents, values, factors, g_columns, products, choose, members, k, nodes, float(p))
+        factors[:] = phi[:, positions[:, k - 1]]
+        _run("add_variable", parents, values, factors, g_columns, products, choose, members, k, nodes, float(p))
     return values
 
 
 def substitute(values: Array, size: int, steps: Array, p: int) -> Array:
     """As `plain.substitute`, for size ≥ 2. The input is left as it is."""
     nodes, dimension = steps.shape
-    c, scratch = np.zeros(nodes + 1), (np.empty(size), _choose(nodes, size), *np.empty((2, size), dtype=np.int64))
-    target, spare = _tile(comb(max(nodes - 1, dimension), size)), _tile(comb(dimension, size))
-    for i in reversed(range(nodes)):
-        interrupt.check()
-        new = int(i < dimension)
-        if new:
-            target, spare = spare, target
-        c[:dimension] = steps[i]
-        native.call("step", values, target, c, *scratch, size, max(i, dimension - 1), new, float(p))
-        values = target
-    return values[: comb(dimension, size)]
+    padded = np.zeros((nodes, nodes + 1))
+    padded[:, :dimension] = steps
+    scratch = np.empty(size), _choose(nodes, size), *np.empty((2, size), dtype=np.int64)
+    tiles = _tile(comb(max(nodes - 1, dimension), size)), _tile(comb(dimension, size))
+    _run("substitute", values, *tiles, padded, *scratch, size, nodes, dimension, float(p))
+    return tiles[dimension % 2][: comb(dimension, size)]
 
 
 def multiply(matrix: Any, values: Array, p: int) -> Array:
     """As `plain.multiply`."""
     result = _tile(matrix.shape[0])
-    native.call("multiply", values, result, matrix.data, matrix.indptr, matrix.indices, len(result), float(p))
+    _run("multiply", values, result, matrix.data, matrix.indptr, matrix.indices, len(result), float(p))
     return result
+
+
+def _run(kernel: str, *arguments: Any) -> None:
+    native.call(kernel, interrupt.flag(), *arguments)
+    interrupt.check()
 
 
 def _choose(nodes: int, size: int) -> Array:
@@ -61,8 +62,8 @@ def _choose(nodes: int, size: int) -> Array:
     return table
 
 
-def _tile(length: int) -> Array:
+def _tile(length: int, kind: type = np.float32) -> Array:
     """An empty tile whose rows do not straddle cache lines."""
-    memory = np.empty((length + 1) * WIDTH, dtype=np.float32)
-    start = -memory.ctypes.data % 64 // 4
+    memory = np.empty((length + 1) * WIDTH, dtype=kind)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + length * WIDTH].reshape(length, WIDTH)

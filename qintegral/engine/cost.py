@@ -50,8 +50,11 @@ def estimate(blocks: Sequence[Block]) -> Cost:
 
 
 def first_primes(block: Block) -> int:
-    """How many primes to begin with. At m = 3 the numerators have about n² bits, and more at larger m."""
-    bits = block.n**2 * math.log2(block.m) / math.log2(3) - 4
+    """How many primes to begin with.
+
+    At m = 3 the numerators have about n² bits, fewer in the improbable outer sectors. At larger m they have more.
+    """
+    bits = block.n**2 * math.log2(block.m) / math.log2(3) - 0.6 * (block.n - 2 * block.sector) ** 2 - 3
     return max(1, math.ceil(bits / PRIME_BITS)) + SPARE_PRIMES
 
 
@@ -60,10 +63,15 @@ def expected_primes(block: Block) -> int:
     return first_primes(block) if block.m == 3 else math.ceil(1.2 * first_primes(block))
 
 
+def most_primes(block: Block) -> int:
+    """When to give up: about three times what any block has been seen to need."""
+    return 12 + math.ceil(3 * block.n**2 * math.log2(block.m) / PRIME_BITS)
+
+
 def task_seconds(block: Block) -> float:
     """The time of one task."""
     a, b = block.groups
-    setup = 1e-3 + sum(block.pi_powers * 1e-8 * g.nodes**2 * g.dimension + 2e-6 * g.m * g.n for g in (a, b))
+    setup = 4e-3 + sum(block.pi_powers * 1e-8 * g.nodes**2 * g.dimension + 2e-6 * g.m * g.n for g in (a, b))
     product = block.pi_powers * 2 * _folded_length(block) * a.states * b.states / 25e9
     return setup + _kernel_seconds(block) + product
 
@@ -72,7 +80,7 @@ def task_bytes(block: Block) -> float:
     """The memory of one task: both folded halves, the tiles of the larger group, and the products."""
     a, b = block.groups
     halves = 4 * block.pi_powers * _folded_length(block) * (a.states + b.states)
-    tiles = max(4 * _TILE * 2.5 * comb(g.nodes, g.size) for g in (a, b))
+    tiles = max(4 * _TILE * 1.9 * comb(g.nodes, min(g.size, g.nodes // 2)) for g in (a, b))
     tables = max(40 * block.pi_powers * g.nodes * g.dimension for g in (a, b))
     return halves + tiles + tables + (60 + 8 * block.pi_powers) * a.states * b.states
 

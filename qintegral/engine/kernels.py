@@ -2,6 +2,7 @@
 
 A tile has one row of 16 float32 for each subset. The kernels walk through the subsets in order and keep no
 tables of them. Arrays arrive as bare pointers, and choose[32 i + k] is the binomial coefficient C(i, k).
+A kernel returns early once `stop` is set.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any
 
 import numba
 
-from qintegral.engine.lanes import load, rint, store, zeros
+from qintegral.engine.lanes import load, rint, shifted, store, zeros
 
 Pointer = Any
 _inline: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(inline="always")
@@ -51,6 +52,7 @@ def _locate(rest: Pointer, size: int, choose: Pointer, offsets: Pointer) -> None
 
 
 def add_variable(
+    stop: Pointer,
     parents: Pointer,
     out: Pointer,
     phi: Pointer,
@@ -69,6 +71,8 @@ def add_variable(
     pieces, changed = (nodes + 15) // 16, size - 1
     _start(members, size)
     for row in range(choose[32 * nodes + size]):
+        if stop[0]:
+            return
         for j in range(changed, -1, -1):
             for piece in range(pieces):
                 product = load(products, (j + 1) * pieces + piece) * load(g_columns, members[j] * pieces + piece)
@@ -83,7 +87,8 @@ def add_variable(
         changed = _advance(members, size)
 
 
-def step(
+@_inline
+def _step(
     values: Pointer,
     out: Pointer,
     c: Pointer,
@@ -123,11 +128,47 @@ def step(
         _advance(rest, others)
 
 
+def substitute(
+    stop: Pointer,
+    values: Pointer,
+    target: Pointer,
+    spare: Pointer,
+    steps: Pointer,
+    weights: Pointer,
+    choose: Pointer,
+    rest: Pointer,
+    offsets: Pointer,
+    size: int,
+    nodes: int,
+    dimension: int,
+    p: float,
+) -> None:
+    """All steps, each a row of nodes + 1 coefficients. One that adds a new vector cannot work in place."""
+    for i in range(nodes - 1, -1, -1):
+        if stop[0]:
+            return
+        new = int(i < dimension)
+        if new:
+            target, spare = spare, target
+        c = shifted(steps, i * (nodes + 1))
+        _step(values, target, c, weights, choose, rest, offsets, size, max(i, dimension - 1), new, p)
+        values = target
+
+
 def multiply(
-    values: Pointer, out: Pointer, entries: Pointer, starts: Pointer, columns: Pointer, rows: int, p: float
+    stop: Pointer,
+    values: Pointer,
+    out: Pointer,
+    entries: Pointer,
+    starts: Pointer,
+    columns: Pointer,
+    rows: int,
+    p: float,
 ) -> None:
     """out = matrix @ values, for a matrix in compressed sparse rows."""
     for row in range(rows):
+        if stop[0]:
+            return
         total = zeros()
         for k in range(starts[row], starts[row + 1]):
             total += load(values, columns[k]) * entries[k]

@@ -69,6 +69,12 @@ def store(typing: Any, array: Any, row: Any, values: Any) -> Any:
 
 
 @_intrinsic
+def shifted(typing: Any, array: Any, count: Any) -> Any:
+    """The pointer to array[count]."""
+    return array(array, types.int64), lambda context, builder, signature, given: builder.gep(given[0], given[1:])
+
+
+@_intrinsic
 def zeros(typing: Any) -> Any:
     """The zero vector."""
     return _LANES(), lambda context, builder, signature, arguments: _VECTOR(None)

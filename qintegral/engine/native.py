@@ -103,4 +103,7 @@ def _folders() -> list[Path]:
     """Where compiled code may be kept, by Numba's convention."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen) / "qintegral"]
-    return [_HERE / "__pycache__", Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qintegral"]
+    return [
+        _HERE / "__pycache__",
+        Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qintegral",
+    ]

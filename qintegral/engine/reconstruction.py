@@ -15,6 +15,10 @@ _MARGIN = 2**20
 """How much smaller than the modulus a fraction must be before it is tried."""
 
 
+_SAMPLE = 1009
+"""A large array is tried on so many of its entries first."""
+
+
 def coefficients(m: int, p: int, values: Sequence[Array]) -> Array:
     """The coefficients in the basis of `field`, modulo p, from the results of the tasks at all conjugates."""
     if len(values) == 1:
@@ -34,6 +38,12 @@ def reconstruct(m: int, residues: Mapping[int, Array], guess: int) -> Exact | No
     """
     primes = list(residues)[:-SPARE_PRIMES]
     modulus, denominator = math.prod(primes), guess
+    if (size := residues[primes[0]].size) > 4 * _SAMPLE:
+        places = np.linspace(0, size - 1, _SAMPLE).astype(int)
+        sample = reconstruct(m, {p: values.ravel()[places] for p, values in residues.items()}, guess)
+        if sample is None:
+            return None
+        denominator = sample.denominator
     while True:
         digits = _digits(residues, denominator)
         largest = np.abs(digits[len(primes) - 1]).argmax()
@@ -64,12 +74,15 @@ def _digits(residues: Mapping[int, Array], factor: int) -> Array:
 
 def _integers(digits: Array, primes: Sequence[int]) -> Array:
     """The Python integers that the digits of these primes spell. Two digits at a time fit an int64."""
-    total = np.zeros(digits.shape[1], dtype=object)
+    integers, nonzero = np.zeros(digits.shape[1], dtype=object), digits.any(axis=0)
+    if not nonzero.all():
+        integers[nonzero] = _integers(digits[:, nonzero], primes)
+        return integers
     for i in reversed(range(0, len(primes), 2)):
         pair = digits[i] + primes[i] * digits[i + 1] if i + 1 < len(primes) else digits[i]
-        total *= math.prod(primes[i : i + 2])
-        total += pair.astype(np.int64)
-    return total
+        integers *= math.prod(primes[i : i + 2])
+        integers += pair.astype(np.int64)
+    return integers
 
 
 def _hidden_denominator(residue: int, modulus: int) -> int:

@@ -111,8 +111,8 @@ def start_job(title: str, seconds: float, options: Options) -> Iterator[Job]:
             bar = stack.enter_context(tqdm(desc=title, total=seconds, bar_format=style, smoothing=0, leave=False))
         stack.enter_context(_one_blas_thread)
         if executor is None and workers > 1 and seconds > _THREADS_PAY_SECONDS:
-            stop = threading.Event()
+            stop = interrupt.new_flag()
             executor = ThreadPoolExecutor(workers, "qintegral", interrupt.watch, (stop,))
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-            stack.callback(stop.set)
+            stack.callback(stop.fill, 1)
         yield Job(executor, bar)
