@@ -23,7 +23,7 @@ SYMPY_SITES = 10
 DIGITS = 1000
 """The most significant digits of any number."""
 
-EXPANSION_TERMS = 1_500_000
+EXPANSION_TERMS = 2_500_000
 """The most terms that the paper's method may meet in one kernel."""
 
 CORE_HOURS = 1000

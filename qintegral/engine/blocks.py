@@ -112,6 +112,11 @@ def emptiness_blocks(m: int, n: int) -> list[Block]:
     return [Block(m, 0, "-", "-"), *(Block(m, 1, state, state) for state in states)]
 
 
+def matrix_blocks(m: int, n: int) -> list[Block]:
+    """What a full matrix is made of: the sectors 1 to n/2, and what sector 0 needs besides."""
+    return [Block.whole(m, n, s) for s in range(1, n // 2 + 1)] + emptiness_blocks(m, max(n - 1, 1))
+
+
 @lru_cache(maxsize=128)
 def _states(pattern: str, sector: int, positions: Callable[[str], Positions]) -> tuple[str, ...]:
     free = [site for site, mark in enumerate(pattern) if mark == "?"]

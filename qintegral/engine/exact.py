@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from qintegral import limits
 from qintegral.engine import assembly, cost, solver
-from qintegral.engine.blocks import Block, emptiness_blocks
+from qintegral.engine.blocks import Block, emptiness_blocks, matrix_blocks
 from qintegral.engine.options import Options
 from qintegral.field import Exact
 from qintegral.spins import Element, sector_position
@@ -38,7 +39,7 @@ class ExactEngine:
 
     def emptiness(self, n: int) -> Exact:
         """The probability that n neighbours are all up."""
-        solver.require_fit("The emptiness probability", n, lambda k: emptiness_blocks(self._m, k), self._options)
+        solver.require_fit("The emptiness probability", n, partial(emptiness_blocks, self._m), self._options)
         first, *others = blocks = emptiness_blocks(self._m, n)
         self._find([block for block in blocks if self._sector(block.n, block.sector) not in self._found])
         value = self._entry(first)
@@ -48,14 +49,14 @@ class ExactEngine:
 
     def sectors(self, n: int) -> list[Exact]:
         """The matrices of the sectors 0 to n/2. The others follow by spin reversal."""
-        self.require_matrix(n)
-        self._find(self.matrix_blocks(n))
+        solver.require_fit("The density matrix", n, partial(matrix_blocks, self._m), self._options)
+        self._find(matrix_blocks(self._m, n))
         matrices = [self._found[self._sector(n, s)] for s in range(1, n // 2 + 1)]
         return [self.emptiness(n)[None, None], *matrices]
 
     def end_sums(self, n: int) -> Exact:
         """⟨+-|ρ|+-⟩ and ⟨+-|ρ|-+⟩ for the two ends of n sites. Only the states +…- are needed."""
-        self.require_ends(n)
+        solver.require_fit("A correlator", n, self._end_blocks, self._options)
         blocks = self._end_blocks(n)
         self._find(blocks)
         total = Exact(self._m, np.zeros((1, 2), dtype=object), 1)
@@ -63,18 +64,6 @@ class ExactEngine:
             sums = assembly.end_sums(block, self._found[block])
             total += sums if 2 * block.sector == n else sums + sums
         return total
-
-    def require_matrix(self, n: int) -> None:
-        """Raise `TooLargeError` unless the full matrix fits."""
-        solver.require_fit("The density matrix", n, self.matrix_blocks, self._options)
-
-    def require_ends(self, n: int) -> None:
-        """Raise `TooLargeError` unless the sums for the two ends fit."""
-        solver.require_fit("A correlator", n, self._end_blocks, self._options)
-
-    def matrix_blocks(self, n: int) -> list[Block]:
-        """What the full matrix is made of."""
-        return [self._sector(n, s) for s in range(1, n // 2 + 1)] + emptiness_blocks(self._m, max(n - 1, 1))
 
     def _sector(self, n: int, sector: int) -> Block:
         return Block.whole(self._m, n, sector)

@@ -1,0 +1,72 @@
+"""qintegral beside the paper's method and beside DMRG, and its kernels beside BLAS. Needs the extra `peers`."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+from process import header, measure, prepare, row, script
+from threadpoolctl import threadpool_limits
+
+from qintegral import Model
+from qintegral.engine import compiled, cost, modular
+from qintegral.engine.blocks import Block
+
+EXPANSION = """
+model = Model(nu='1/3')
+for pair in independent_elements(6):
+    if pair[0].count('+') == 3:
+        print(*pair, model.element(*pair, method='expansion'))
+"""
+
+
+def shortest(function, repeats=5):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def methods():
+    model = Model(nu="1/3")
+    ten, six = (script(f"Model(nu='1/3').density_matrix({n})") for n in (10, 6))
+    peer, expansion = measure(str(Path(__file__).resolve().with_name("dmrg.py"))), script(EXPANSION)
+    peer_error = max(abs(float(x) - model.correlation("xx", r)) for r, x in enumerate(peer.output.split(), start=1))
+    elements = [line.split() for line in expansion.output.splitlines()]
+    wrong = sum(str(model.element(upper, lower)) != value for upper, lower, value in elements)
+    header("method, at Δ = 1/2", "seconds", "peak MB", "error")
+    for name, run, error in [
+        ("contraction, all of n = 10", ten, "exact"),
+        ("TeNPy, infinite DMRG at χ = 128", peer, f"{float(peer_error):.1e} in ⟨SˣSˣ⟩ up to distance 9"),
+        ("contraction, all of n = 6", six, "exact"),
+        (f"expansion, {len(elements)} independent elements of n = 6, sector 3", expansion, f"{wrong} differ"),
+    ]:
+        row(name, f"{run.seconds:.3g}", f"{run.megabytes:.0f}", error)
+    print(f"\nTen sites come {peer.seconds / ten.seconds:.0f} times sooner than DMRG.")
+    print(f"Six sites come {expansion.seconds / six.seconds:.0f} times sooner than that part of the expansion.\n")
+
+
+def kernels():
+    """The central sector of twelve sites, on one core. A term of a kernel counts as 2 operations for each column."""
+    group = Block.whole(3, 12, 6).groups[0]
+    p, draw = next(modular.primes(3)), np.random.default_rng(0)
+    square, tall = (modular.reduce(draw.integers(p, size=shape), p) for shape in ((group.nodes,) * 2, (9000, 472)))
+    rows, big = [tuple(range(group.size))], draw.random((2000, 2000))
+    values = compiled.amplitudes(rows, square, square, p)
+    amplitudes, steps = (2 * compiled.WIDTH * terms for terms in cost.terms(group))
+    with threadpool_limits(1):
+        rates = {
+            "BLAS matrix product": 2 * 2000**3 / shortest(lambda: big @ big),
+            "product modulo p": 2 * 9000 * 472**2 / shortest(lambda: modular.matmul(tall.T, tall.copy(), p)),
+            "integration steps": steps / shortest(lambda: compiled.substitute(values, group.size, square, p)),
+            "amplitudes": amplitudes / shortest(lambda: compiled.amplitudes(rows, square, square, p)),
+        }
+    header("kernel, on one core", "GFLOP/s", "share of BLAS")
+    for name, rate in rates.items():
+        row(name, f"{rate / 1e9:.1f}", f"{rate / rates['BLAS matrix product']:.0%}")
+
+
+prepare()
+methods()
+kernels()

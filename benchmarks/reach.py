@@ -1,0 +1,24 @@
+"""The exact full matrix against its targets. `--long` adds the runs of minutes."""
+
+import sys
+
+from process import header, prepare, row, script
+
+from qintegral import machine
+from qintegral.engine import cost
+from qintegral.engine.blocks import matrix_blocks
+
+# m, n, and the target in seconds
+SHORT = [(3, 6, 1), (3, 10, 2), (3, 11, None), (3, 12, 15), (4, 7, 5), (4, 8, 5), (4, 9, 60), (5, 7, 5), (5, 8, 5)]
+SHORT += [(5, 9, 60), (6, 7, 10), (7, 7, 10), (12, 5, 5), (100, 2, 5)]
+LONG = [(3, 13, 180), (3, 14, 1800), (4, 10, 1200), (5, 10, 1200)]
+
+prepare()
+header("ν", "n", "seconds", "target", "growth from n − 1", "peak MB", "estimated MB")
+times = {}
+for m, n, target in sorted(SHORT + LONG * ("--long" in sys.argv)):
+    run = script(f"Model(nu='1/{m}', progress=False).density_matrix({n})")
+    times[m, n] = run.seconds
+    growth = f"{run.seconds / times[m, n - 1]:.1f}" if (m, n - 1) in times else ""
+    estimate = cost.estimate(matrix_blocks(m, n)).memory(machine.cores()) / 1e6
+    row(f"1/{m}", n, f"{run.seconds:.3g}", target or "", growth, f"{run.megabytes:.0f}", f"{estimate:.0f}")
