@@ -14,8 +14,7 @@ from qintegral.engine.blocks import Block
 EXPANSION = """
 model = Model(nu='1/3')
 for pair in independent_elements(6):
-    if pair[0].count('+') == 3:
-        print(*pair, model.element(*pair, method='expansion'))
+    print(*pair, model.element(*pair, method='expansion'))
 """
 
 
@@ -31,7 +30,8 @@ def shortest(function, repeats=5):
 def methods():
     model = Model(nu="1/3")
     ten, six = (script(f"Model(nu='1/3').density_matrix({n})") for n in (10, 6))
-    peer, expansion = measure(str(Path(__file__).resolve().with_name("dmrg.py"))), script(EXPANSION)
+    peer = min(measure(str(Path(__file__).resolve().with_name("dmrg.py")), threads) for threads in ("1", "2"))
+    expansion = script(EXPANSION)
     peer_error = max(abs(float(x) - model.correlation("xx", r)) for r, x in enumerate(peer.output.split(), start=1))
     elements = [line.split() for line in expansion.output.splitlines()]
     wrong = sum(str(model.element(upper, lower)) != value for upper, lower, value in elements)
@@ -40,11 +40,11 @@ def methods():
         ("contraction, all of n = 10", ten, "exact"),
         ("TeNPy, infinite DMRG at χ = 128", peer, f"{float(peer_error):.1e} in ⟨SˣSˣ⟩ up to distance 9"),
         ("contraction, all of n = 6", six, "exact"),
-        (f"expansion, {len(elements)} independent elements of n = 6, sector 3", expansion, f"{wrong} differ"),
+        (f"expansion, {len(elements)} independent elements of n = 6", expansion, f"{wrong} differ"),
     ]:
         row(name, f"{run.seconds:.3g}", f"{run.megabytes:.0f}", error)
     print(f"\nTen sites come {peer.seconds / ten.seconds:.0f} times sooner than DMRG.")
-    print(f"Six sites come {expansion.seconds / six.seconds:.0f} times sooner than that part of the expansion.\n")
+    print(f"Six sites come {expansion.seconds / six.seconds:.0f} times sooner than by the expansion.\n")
 
 
 def kernels():

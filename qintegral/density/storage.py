@@ -88,7 +88,8 @@ def _header(matrix: Stored) -> dict[str, Any]:
     if isinstance(numbers, ExactNumbers):
         m, d = numbers.m, degree(numbers.m)
         terms = [divmod(k, d) for k in range(len(matrix.blocks[0]))]
-        basis = [(f"2*cos({i}*pi/{m})" if i else "1") + (f"/pi^{j}" if j else "") for j, i in terms]
+        cosines = {0: "1", 1: f"2*cos(pi/{m})"}
+        basis = [cosines.get(i, f"2*cos({i}*pi/{m})") + {0: "", 1: "/pi"}.get(j, f"/pi^{j}") for j, i in terms]
         kind = "exact", f"1/{m}", f"cos(pi/{m})", "0", basis, integer_text(numbers.denominator)
     else:
         kind = "numerical", repr(numbers.nu), repr(numbers.delta), repr(numbers.error), ["1"], "1"

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from qintegral.engine import modular
+from qintegral.errors import AccuracyError
 from qintegral.field import Array, Exact, conjugates
 
 SPARE_PRIMES = 2
@@ -53,7 +54,17 @@ def reconstruct(m: int, residues: Mapping[int, Array], guess: int) -> Exact | No
         denominator *= factor
     if digits[len(primes) :].any():
         return None
+    if math.gcd(denominator, modulus) > 1:  # such a factor hides whatever that prime said
+        raise unconfirmed()
     return Exact(m, _integers(digits, primes).reshape(residues[primes[0]].shape), denominator)
+
+
+def unconfirmed() -> AccuracyError:
+    """The error for residues that belong to no one number."""
+    return AccuracyError(
+        "Spare primes did not confirm the result, so a residue is wrong. "
+        "Run the job again; if it fails again, please report this as a fault."
+    )
 
 
 def _digits(residues: Mapping[int, Array], factor: int) -> Array:

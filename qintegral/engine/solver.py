@@ -98,8 +98,5 @@ def _confirm(blocks: Sequence[Block], source: _Residues) -> dict[Block, Exact]:
                 solved[block] = value
                 del pending[block]
             elif len(pending[block]) >= cost.most_primes(block):
-                raise AccuracyError(
-                    f"Spare primes did not confirm sector {block.sector} on {block.n} sites, so a residue is "
-                    "wrong. Run the job again; if it fails again, please report this as a fault."
-                )
+                raise reconstruction.unconfirmed()
     return solved
