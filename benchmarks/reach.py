@@ -16,7 +16,7 @@ LONG = [(3, 13, 180), (3, 14, 1800), (4, 10, 1200), (5, 10, 1200)]
 
 def run_all():
     prepare()
-    header("ν", "n", "seconds", "target", "growth from n − 1", "peak MB", "estimated MB")
+    header("ν", "n", "seconds", "target", "growth from n − 1", "peak MB", "estimated MB for the job")
     times = {}
     for m, n, target in sorted(SHORT + LONG * ("--long" in sys.argv)):
         run = script(f"Model(nu='1/{m}', progress=False).density_matrix({n})")

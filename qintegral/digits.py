@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from decimal import Context, Decimal
+from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 
 _SHARE_OF_A_UNIT = 0.3
 """The error allowed in the last digit before rounding, which adds another half unit."""
+
+
+_NEGLIGIBLE = 0.02
+"""A value that drowns in a smaller error than this is given as 0. In a larger one, 0 would mislead."""
 
 
 def last_place(error: float | arb) -> int:
@@ -47,10 +52,11 @@ def to_sympy(ball: arb, digits: int) -> sympy.Expr:
 
 def to_float(ball: arb, digits: int) -> float:
     """A float rounded to at most so many digits, and to the last place that the radius leaves right."""
-    if not ball.is_finite():
+    if right_digits(ball) >= digits:
+        return float(to_decimal(ball, digits))
+    if not ball.is_finite() or (not right_digits(ball) and ball.rad() > _NEGLIGIBLE):
         raise AccuracyError("The matrix's error leaves no digit of this value. Lower tol.")
-    right = min(digits, right_digits(ball))
-    return float(to_decimal(ball, right)) if right else 0.0
+    return round(float(ball), -last_place(ball.rad())) + 0.0
 
 
 def evaluate(value: Any, digits: int = 15) -> sympy.Expr:
@@ -76,8 +82,8 @@ def _ball(value: Any) -> arb:
     import sympy
 
     match value:
-        case sympy.Rational():
-            return arb(fmpq(value.p, value.q))
+        case Rational():
+            return arb(fmpq(int(value.numerator), int(value.denominator)))
         case sympy.Add():
             return sum(map(_ball, value.args), arb(0))
         case sympy.Mul():

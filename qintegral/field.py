@@ -19,10 +19,11 @@ from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 from numpy.typing import NDArray
 
 from qintegral.errors import AccuracyError
+from qintegral.long_integers import printable
 
 if TYPE_CHECKING:
     import sympy
@@ -129,10 +130,7 @@ class Exact:
             if numerator
             for term in sympy.Add.make_args(basis_element(self.m, k))
         ]
-        value = sympy.Add(*terms)
-        if value.is_Rational and max(abs(value.p), value.q) >= 10**4000:
-            return _long_rational()(value.p, value.q)
-        return value
+        return printable(sympy.Add(*terms))
 
     def fixed_point(self, bits: int) -> Array:
         """Integers within 2 of the numbers times 2^bits."""
@@ -185,32 +183,3 @@ def basis_element(m: int, k: int) -> sympy.Expr:
 
     power, i = divmod(k, degree(m))
     return sympy.expand((2 * sympy.cos(sympy.pi * i / m) if i else 1) / sympy.pi**power)
-
-
-def integer_text(value: int) -> str:
-    """The decimal digits of an integer of any length. Python's `str` stops at 4,300."""
-    return str(fmpz(value))
-
-
-@cache
-def _long_rational() -> Any:
-    """A `sympy.Rational` that prints past Python's limit of 4,300 digits, and is otherwise the same."""
-    import sympy
-
-    class LongRational(sympy.Rational):  # type: ignore[misc]
-        def _sympystr(self, printer: object) -> str:
-            return f"{integer_text(self.p)}/{integer_text(self.q)}"
-
-        def _latex(self, printer: object) -> str:
-            return rf"\frac{{{integer_text(self.p)}}}{{{integer_text(self.q)}}}"
-
-        def __format__(self, specification: str) -> str:
-            return str(super().__format__(specification)) if specification else str(self)
-
-        def __hash__(self) -> int:
-            return hash(sympy.Rational(self.p, self.q))
-
-        def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-            return sympy.Rational, (self.p, self.q)
-
-    return LongRational

@@ -32,8 +32,8 @@ CORE_HOURS = 1000
 CERTIFICATION_SECONDS = 300
 """The longest expected time for certifying a spectrum."""
 
-QUADRATURE_SECONDS = 1800
-"""The longest expected time for a numerical density matrix."""
+QUADRATURE_SECONDS = 600
+"""The longest expected time for one quadrature rule, on one core."""
 
 
 def require(size: int, limit: int, what: str, remedy: str = "Ask for less.") -> None:

@@ -1,9 +1,9 @@
 """LaTeX for formulas of any length. It needs only the package amsmath."""
 
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
+
+from qintegral.long_integers import long_integers
 
 OPENING = r"""\documentclass{article}
 \usepackage{amsmath}
@@ -16,17 +16,6 @@ CLOSING = "\\end{document}\n"
 
 _LINE = 150
 """About how many characters of LaTeX source fill a line."""
-
-
-@contextmanager
-def long_integers() -> Iterator[None]:
-    """A scope in which Python prints integers of more than 4,300 digits."""
-    limit = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        yield
-    finally:
-        sys.set_int_max_str_digits(limit)
 
 
 def element(upper: str, lower: str) -> str:

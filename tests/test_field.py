@@ -46,3 +46,13 @@ def test_long_integers_print(exact):
     assert (Decimal(numerator), Decimal(denominator)) == (value.p, value.q)
     assert f"{value}" == repr(value) == str(value)
     assert pickle.loads(pickle.dumps(value)) == value == sympy.Rational(value.p, value.q)
+
+
+def test_long_integers_print_inside_products_and_sums(exact):
+    for value in (exact(2).correlation("xx", 200), exact(2).density_matrix(sites=(0, 200)).purity()):
+        plain = pickle.loads(pickle.dumps(value))
+        assert len(str(value)) > 8600 < len(sympy.latex(value))
+        assert value == plain == value
+        assert hash(value) == hash(plain)
+        assert value - plain == 0
+        assert evaluate(2 * value) == evaluate(2 * plain)

@@ -62,6 +62,12 @@ class ExactNumbers:
         first, *others = (self.exact(array).sum_of_squares() for array in arrays)
         return sum(others, first).to_sympy()
 
+    def equal(self, mine: Sequence[Array], other: "Numbers", theirs: Sequence[Array]) -> bool:
+        """Whether two lists of arrays hold the same numbers of the same model."""
+        if not isinstance(other, ExactNumbers) or other.m != self.m:
+            return False
+        return all(self.exact(a).equals(other.exact(b)) for a, b in zip(mine, theirs, strict=True))
+
     def floats(self, array: Array) -> Array:
         """The nearest doubles."""
         return self.exact(array).to_floats()
@@ -101,6 +107,10 @@ class FloatNumbers:
     def sum_of_squares(self, arrays: Sequence[Array]) -> Any:
         """Σ x² over all the arrays."""
         return float(sum(np.square(array).sum() for array in arrays))
+
+    def equal(self, mine: Sequence[Array], other: "Numbers", theirs: Sequence[Array]) -> bool:
+        """Whether two lists of arrays hold the same doubles of the same model, with the same error."""
+        return self == other and all(map(np.array_equal, mine, theirs))
 
     def floats(self, array: Array) -> Array:
         """The doubles themselves."""

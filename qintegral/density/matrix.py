@@ -172,6 +172,11 @@ class DensityMatrix:
             raise InputError("A density matrix holds no array of doubles to share. Allow a copy.")
         return np.asarray(self.to_numpy(), dtype=dtype)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, DensityMatrix):
+            return NotImplemented
+        return self._sites == other._sites and self._numbers.equal(self._blocks, other._numbers, other._blocks)
+
     def __repr__(self) -> str:
         return f"<DensityMatrix of sites {self._sites}, {self._numbers}>"
 

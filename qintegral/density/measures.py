@@ -21,6 +21,7 @@ from qintegral.reals import parse_real
 DEFAULT_DIGITS = 15
 _CHEAP_SECONDS = 4
 _ROUGH_DIGITS = 12
+_ROUGH_REMEDY = "About 11 digits of an entropy with alpha >= 1 can be had; for anything else take fewer sites."
 _BITS_PER_DIGIT = math.log2(10)
 
 
@@ -122,5 +123,5 @@ def _too_long(measure: Measure, digits: int, bits: int) -> str:
 def _refusal(measure: Measure, digits: int, bits: int) -> TooLargeError:
     cheap = (k for k in range(digits, 0, -1) if measure.seconds(_bits(measure, k)) <= limits.CERTIFICATION_SECONDS)
     most = next(cheap, 0)
-    remedy = f"Up to {most} digits can be had." if most else "Without digits=, an entropy gives about 11 digits."
+    remedy = f"Up to {most} digits can be had." if most else _ROUGH_REMEDY
     return TooLargeError(f"{_too_long(measure, digits, bits)} {remedy}")

@@ -97,7 +97,7 @@ def split_by_parity(blocks: Sequence[Array], bits: int) -> list[Array]:
 def precise_seconds(sizes: Sequence[int], bits: int) -> float:
     """The expected time of the precise method on blocks of these sizes."""
     words = bits / 200
-    return sum(size**3 * 1e-7 * (1 + words**1.7) + size**2 * bits * 1.2e-7 * (1 + words**1.8) for size in sizes)
+    return sum(size**3 * 1.6e-7 * (1 + words**1.7) + size**2 * bits * 1.9e-7 * (1 + words**1.8) for size in sizes)
 
 
 def _alike(first: Array, second: Array) -> bool:

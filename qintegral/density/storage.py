@@ -15,8 +15,9 @@ from qintegral import limits, machine
 from qintegral.density import sectors
 from qintegral.density.kinds import ExactNumbers, FloatNumbers, Numbers
 from qintegral.errors import InputError
-from qintegral.field import Array, degree, integer_text
+from qintegral.field import Array, degree
 from qintegral.files import writing
+from qintegral.long_integers import integer_text
 from qintegral.spins import letters, sector_states
 
 FORMAT = "qintegral density matrix"

@@ -64,6 +64,6 @@ def _choose(nodes: int, size: int) -> Array:
 
 def _tile(length: int, kind: type = np.float32) -> Array:
     """An empty tile whose rows do not straddle cache lines."""
-    memory = np.empty((length + 1) * WIDTH, dtype=kind)
+    memory: Array = np.empty((length + 1) * WIDTH, dtype=kind)
     start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + length * WIDTH].reshape(length, WIDTH)

@@ -13,9 +13,6 @@ from qintegral.engine.modular import PRIME_BITS
 from qintegral.engine.reconstruction import SPARE_PRIMES
 from qintegral.field import degree
 
-PROCESS_BYTES = 60e6
-"""Python with the libraries that every job loads."""
-
 _COMPILER_BYTES = 50e6
 _COMPILING_PAYS_SECONDS = 0.04
 """Less work than this, on the compiled kernels, is a fraction of a second on the plain ones."""
@@ -32,8 +29,8 @@ class Cost(NamedTuple):
     compiled: bool
 
     def memory(self, workers: int) -> float:
-        """The peak of the whole process."""
-        return PROCESS_BYTES + self.compiled * _COMPILER_BYTES + self.kept + workers * self.task
+        """The most that the job adds to the process."""
+        return self.compiled * _COMPILER_BYTES + self.kept + workers * self.task
 
 
 def estimate(blocks: Sequence[Block]) -> Cost:
@@ -60,7 +57,8 @@ def first_primes(block: Block) -> int:
 
 def expected_primes(block: Block) -> int:
     """How many primes it usually takes in the end."""
-    return first_primes(block) if block.m == 3 else math.ceil(1.2 * first_primes(block))
+    is_rational = degree(block.m) * block.pi_powers == 1
+    return math.ceil(first_primes(block) * (1 if is_rational else 1.2))
 
 
 def most_primes(block: Block) -> int:

@@ -22,7 +22,7 @@ from qintegral.files import read_sealed, write_sealed
 
 _HERE = Path(__file__).parent
 _ENTRY = "qintegral_kernel"
-_SCALARS = {"int": ctypes.c_int64, "float": ctypes.c_double}
+_SCALARS: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
 _SUCCESS = (0, -2)
 _lock = threading.Lock()
 

@@ -15,7 +15,6 @@ import numpy as np
 from qintegral import limits, machine
 from qintegral.engine import assembly
 from qintegral.engine.blocks import Block, emptiness_blocks
-from qintegral.engine.cost import PROCESS_BYTES
 from qintegral.engine.options import Options
 from qintegral.engine.quadrature import integrate
 from qintegral.engine.rules import choose_rule
@@ -170,4 +169,4 @@ def _sector_seconds(n: int, sector: int, count: int) -> float:
 
 def _bytes(n: int, count: int) -> float:
     largest = max((comb(count, n - s) * (20 * comb(n, s) + 8 * n) for s in range(1, n // 2 + 1)), default=0)
-    return PROCESS_BYTES + largest + 200 * count**2 + 12 * comb(2 * n, n)
+    return largest + 200 * count**2 + 12 * comb(2 * n, n)

@@ -7,7 +7,7 @@ cross matrices, and cannot be left behind. Each runs BLAS on one thread.
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -21,6 +21,8 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 _THREADS_PAY_SECONDS = 0.3
+"""A longer job leaves the main thread even with one worker, so that Ctrl-C need not wait for a kernel."""
+
 _BAR_SECONDS = 2
 _NOTICE_SECONDS = 60
 
@@ -62,8 +64,8 @@ def _perform(function: Callable[[_Task], _Result], task: _Task) -> _Result:
 class Job:
     """The workers and the progress bar of one computation. See `start_job`."""
 
-    def __init__(self, executor: Executor | None, bar: Any) -> None:
-        self._executor, self._bar = executor, bar
+    def __init__(self, executor: Executor | None, bar: Any, *, is_users: bool) -> None:
+        self._executor, self._bar, self._is_users = executor, bar, is_users
 
     def run(self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> Iterator[tuple[_Task, _Result]]:
         """Yield each task with its result, as it finishes."""
@@ -76,9 +78,12 @@ class Job:
                 futures[self._executor.submit(_perform, function, task)] = task
             for future in as_completed(futures):
                 yield futures.pop(future), future.result()
-        except BrokenExecutor as error:
+        except Exception as error:
+            if not self._is_users or isinstance(error, QIntegralError):
+                raise
             raise QIntegralError(
-                f"The executor lost its workers ({error}). Start a new one; with cache_dir= the job resumes."
+                f"The executor could not run a task: {error!r}. Check that it is open, and that its workers have "
+                "qintegral and enough memory. With a cache, the job resumes where it was."
             ) from error
         finally:
             for future in futures:
@@ -110,9 +115,9 @@ def start_job(title: str, seconds: float, options: Options) -> Iterator[Job]:
             style = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
             bar = stack.enter_context(tqdm(desc=title, total=seconds, bar_format=style, smoothing=0, leave=False))
         stack.enter_context(_one_blas_thread)
-        if executor is None and workers > 1 and seconds > _THREADS_PAY_SECONDS:
+        if executor is None and seconds > _THREADS_PAY_SECONDS:
             stop = interrupt.new_flag()
             executor = ThreadPoolExecutor(workers, "qintegral", interrupt.watch, (stop,))
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
             stack.callback(stop.fill, 1)
-        yield Job(executor, bar)
+        yield Job(executor, bar, is_users=options.executor is not None)

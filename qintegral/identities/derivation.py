@@ -35,9 +35,8 @@ class Derivation:
 
     def __repr__(self) -> str:
         lines = []
-        with typesetting.long_integers():
-            for k, (sentence, equations) in self._numbered():
-                lines += [f"{k}. {sentence}", *(f"     {_text(left)} = {right}" for left, right in equations)]
+        for k, (sentence, equations) in self._numbered():
+            lines += [f"{k}. {sentence}", *(f"     {_text(left)} = {right}" for left, right in equations)]
         return "\n".join(lines)
 
     def _repr_latex_(self) -> str:

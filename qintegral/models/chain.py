@@ -119,6 +119,14 @@ class Chain(ABC):
         )
         return numbers.value(4 * xx + numbers.times_twice_delta(zz), halvings=3)
 
+    def _repr_latex_(self) -> str:
+        from sympy import latex
+
+        return (
+            r"$H = \sum_j (S^x_j S^x_{j+1} + S^y_j S^y_{j+1} + \Delta S^z_j S^z_{j+1}), \quad "
+            rf"\nu = {latex(self.nu)}, \quad \Delta = {latex(self.delta)}$"
+        )
+
 
 def _pair(operators: Operators) -> str:
     names = spin_operators.parse_operators(operators)

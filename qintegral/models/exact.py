@@ -128,14 +128,6 @@ class Model(Chain):
     def __repr__(self) -> str:
         return f"Model(nu='1/{self._m}')"
 
-    def _repr_latex_(self) -> str:
-        import sympy
-
-        return (
-            r"$H = \sum_j (S^x_j S^x_{j+1} + S^y_j S^y_{j+1} + \Delta S^z_j S^z_{j+1}), \quad "
-            rf"\nu = 1/{self._m}, \quad \Delta = {sympy.latex(self.delta)}$"
-        )
-
     def _neighbours(self, n: int) -> DensityMatrix:
         if n not in self._matrices:
             rho = self._from_sectors(self._engine.sectors(n), range(n))

@@ -15,6 +15,7 @@ from qintegral.density import storage
 from qintegral.density.matrix import DensityMatrix, contents
 from qintegral.errors import InputError
 from qintegral.files import writing
+from qintegral.long_integers import long_integers
 from qintegral.report import text
 from qintegral.spins import Element, index, letters, sector_states
 from qintegral.symmetry import appendix_order, is_mirrored, orbit
@@ -127,9 +128,7 @@ def _csv(rho: DensityMatrix) -> Iterator[str]:
     """Brackets keep a spreadsheet from reading 1/8 as a date, or -sqrt(2) as a formula."""
 
     def show(value: Any) -> str:
-        return (
-            f"{text.decimal(value, rho.error)},{f'{1.05 * rho.error:.1e}' if rho.error else f'({text.exact(value)})'}"
-        )
+        return f"{text.decimal(value, rho.error)},{f'{1.05 * rho.error:.1e}' if rho.error else f'({value})'}"
 
     yield f"upper,lower,value,{'error' if rho.error else 'exact'}\n"
     yield from (f"{letters(upper)},{letters(lower)},{cell}\n" for upper, lower, cell in _cells(rho, show))
@@ -157,7 +156,7 @@ def _mathematica(rho: DensityMatrix) -> Iterator[str]:
     from sympy import mathematica_code
 
     def show(value: Any) -> str:
-        with typesetting.long_integers():
+        with long_integers():
             return text.decimal(value, rho.error) if rho.error else str(mathematica_code(value))
 
     yield f"(* {_title(rho)}. Up comes first, and the first site is most significant. *)\nSparseArray[{{"

@@ -108,7 +108,7 @@ def _entropies(model: Model) -> dict[int, Any]:
 
 
 def _exactly(name: str, value: Any, published: str | None) -> Comparison:
-    return Comparison(name, text.exact(value), published, published in (None, text.exact(value)))
+    return Comparison(name, str(value), published, published in (None, str(value)))
 
 
 def _roughly(name: str, value: str, published: str | None, tolerance: Decimal | None = None) -> Comparison:

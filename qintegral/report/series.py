@@ -37,7 +37,7 @@ def correlations(model: Chain, operators: str, up_to: int, *, pauli: bool, plot:
         asymptote = [model.asymptotic_correlation(pair, r, pauli=pauli) for r in distances]
         columns["asymptotic formula"] = [f"{value:.6g}" for value in asymptote]
     if not errors[0]:
-        columns["exact"] = list(map(text.exact, values))
+        columns["exact"] = list(map(str, values))
     if plot:
         decimals = [complex(cell.replace("*I", "j")) for cell in next(iter(columns.values()))]
         plots.correlations(plot, [z.real + z.imag for z in decimals], asymptote, plots.title(model.delta), symbols)

@@ -5,15 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from qintegral.digits import evaluate, last_place
-from qintegral.typesetting import long_integers
 
 _ALIGNED_WIDTH = 72
-
-
-def exact(value: Any) -> str:
-    """An exact value, however long its integers are."""
-    with long_integers():
-        return str(value)
 
 
 def decimal(value: Any, error: float = 0, digits: int = 15) -> str:
@@ -37,7 +30,7 @@ def value_text(value: Any, error: float) -> str:
     """`exact = decimal`, or the digits of a numerical value that hold."""
     if error:
         return decimal(value, error)
-    return exact(value) if value.is_Integer else f"{exact(value)} = {decimal(value)}"
+    return str(value) if value.is_Integer else f"{value} = {decimal(value)}"
 
 
 def heading(nu: Any, delta: Any, error: float) -> str:

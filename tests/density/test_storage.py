@@ -3,7 +3,6 @@ import json
 import math
 import os
 
-import numpy as np
 import pytest
 
 from qintegral import DensityMatrix, InputError, NumericModel, load
@@ -30,6 +29,7 @@ def test_round_trip(exact, tmp_path, m, sites):
     rho.save(tmp_path / "rho.json")
     back = load(str(tmp_path / "rho.json"))
     assert (back.nu, back.sites, back.error, back.to_sympy()) == (rho.nu, tuple(sites), 0, rho.to_sympy())
+    assert back == rho != exact(5).density_matrix(sites=sites)
     assert back.entropy() == rho.entropy()
 
 
@@ -38,7 +38,7 @@ def test_a_numerical_matrix_keeps_its_error(tmp_path):
     rho.save(tmp_path / "rho.json")
     back = load(tmp_path / "rho.json")
     assert (back.delta, back.error) == (-0.3, rho.error)
-    assert np.array_equal(back, rho)
+    assert back == rho != NumericModel(delta=-0.3, tol=1e-3).density_matrix(sites=(2, 0, 3))
 
 
 def test_version_1_keeps_opening(exact, data):

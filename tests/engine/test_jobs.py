@@ -8,22 +8,15 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
-import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
-from qintegral import Model
+from qintegral import Model, QIntegralError
 from qintegral.cli.console import main
-from qintegral.density.matrix import contents
 from qintegral.engine import cache, runner, solver
 from qintegral.files import write_sealed
-
-
-def same(first, second):
-    first, second = contents(first), contents(second)
-    return first.numbers == second.numbers and all(map(np.array_equal, first.blocks, second.blocks))
 
 
 @pytest.fixture
@@ -44,13 +37,20 @@ def wait_for(condition):
 
 @pytest.mark.parametrize("workers", [1, 2, 64])
 def test_any_number_of_workers(exact, workers):
-    assert same(Model(nu="1/4", workers=workers).density_matrix(7), exact(4).density_matrix(7))
+    assert Model(nu="1/4", workers=workers).density_matrix(7) == exact(4).density_matrix(7)
 
 
 @pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda k: ProcessPoolExecutor(k, get_context("spawn"))])
 def test_any_executor(exact, pool):
     with pool(2) as executor:
-        assert same(Model(nu="1/5", executor=executor).density_matrix(5), exact(5).density_matrix(5))
+        assert Model(nu="1/5", executor=executor).density_matrix(5) == exact(5).density_matrix(5)
+
+
+def test_a_closed_executor_is_explained():
+    executor = ThreadPoolExecutor()
+    executor.shutdown()
+    with pytest.raises(QIntegralError, match="open"):
+        Model(nu="1/3", executor=executor).density_matrix(2)
 
 
 def test_blas_has_one_thread_in_a_task_and_gets_the_others_back(monkeypatch):
@@ -93,7 +93,7 @@ def test_a_killed_job_resumes(exact, tmp_path, computed):
     kept = len(list(tmp_path.glob("*.task")))
     rho = Model(nu="1/3", cache_dir=tmp_path).density_matrix(10)
     assert len(computed) == len(list(tmp_path.glob("*.task"))) - kept
-    assert same(rho, exact(3).density_matrix(10))
+    assert rho == exact(3).density_matrix(10)
 
 
 def test_damaged_and_foreign_files_are_recomputed(exact, tmp_path, computed):
@@ -108,7 +108,7 @@ def test_damaged_and_foreign_files_are_recomputed(exact, tmp_path, computed):
     rho = Model(nu="1/5", cache_dir=tmp_path).density_matrix(4)
     assert len(computed) == len(damage)
     assert [file.read_bytes() for file in files] == sound
-    assert same(rho, exact(5).density_matrix(4))
+    assert rho == exact(5).density_matrix(4)
 
 
 def test_a_wrong_file_with_a_sound_checksum_is_recomputed(exact, tmp_path):
@@ -116,7 +116,7 @@ def test_a_wrong_file_with_a_sound_checksum_is_recomputed(exact, tmp_path):
     file = max(tmp_path.iterdir(), key=os.path.getsize)
     header, rest = file.read_bytes().split(b"\n", 1)
     write_sealed(file, header + b"\n", bytes(len(rest) - 32))
-    assert same(Model(nu="1/3", cache_dir=tmp_path).density_matrix(4), exact(3).density_matrix(4))
+    assert Model(nu="1/3", cache_dir=tmp_path).density_matrix(4) == exact(3).density_matrix(4)
 
 
 def test_two_processes_share_a_cache(tmp_path):
@@ -137,7 +137,7 @@ def test_a_full_or_read_only_disk_warns_once(exact, tmp_path, monkeypatch, code)
     with pytest.warns(RuntimeWarning, match=os.strerror(code)) as warnings:
         rho = Model(nu="1/3", cache_dir=tmp_path).density_matrix(4)
     assert len(warnings) == 1
-    assert same(rho, exact(3).density_matrix(4))
+    assert rho == exact(3).density_matrix(4)
 
 
 def test_dask_with_a_worker_killed_in_the_middle(exact, tmp_path, capsys):
@@ -160,4 +160,4 @@ def test_dask_with_a_worker_killed_in_the_middle(exact, tmp_path, capsys):
         assert main(["element", "--nu", "1/3", "-+", "+-", "--scheduler", cluster.scheduler_address]) == 0
     assert "-5/16" in capsys.readouterr().out
     assert done_at_the_kill[0] < len(list(tmp_path.glob("*.task")))
-    assert same(rho, exact(3).density_matrix(10))
+    assert rho == exact(3).density_matrix(10)

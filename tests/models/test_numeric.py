@@ -69,6 +69,11 @@ def test_spectra_stop_at_the_last_digit_that_holds(exact, tol):
         rho.entropy(digits=14)
 
 
+def test_a_value_without_digits_is_not_reported_as_zero():
+    with pytest.raises(AccuracyError, match="no digit"):
+        NumericModel(delta=1, tol=1e-3).density_matrix(6).entropy(alpha=0.05)
+
+
 def test_the_other_queries():
     model = NumericModel(delta=1, tol=1e-10)
     assert (
