@@ -14,7 +14,7 @@ OPENING = r"""\documentclass{article}
 """
 CLOSING = "\\end{document}\n"
 
-_LINE = 150
+_LINE = 210
 """About how many characters of LaTeX source fill a line."""
 
 
@@ -51,7 +51,8 @@ def _pieces(expression: Any) -> tuple[list[str], str]:
     if isinstance(expression, Integral):
         variables = [latex(x) for x in expression.variables]
         measure = " ".join(rf"\int_{{-\infty}}^{{\infty}} d{x}" for x in variables)
-        return [measure, *(rf"\,{latex(factor)}" for factor in Mul.make_args(expression.function))], r"\times"
+        constant, integrand = expression.function.as_independent(*expression.variables)
+        return [latex(constant), measure, *(rf"\,{latex(factor)}" for factor in Mul.make_args(integrand))], r"\times"
     if expression.is_Add:
         first, *others = map(latex, expression.as_ordered_terms())
         return [first, *(term if term.startswith("-") else f"+ {term}" for term in others)], ""

@@ -1,7 +1,7 @@
 """What field theory predicts at long distances, with η = 1 − ν.
 
-The amplitudes are those of Lukyanov and Terras, Nucl. Phys. B 654 (2003) 323, for S = σ/2.
-The entropy constant at Δ = 0 is that of Jin and Korepin, J. Stat. Phys. 116 (2004) 79.
+The amplitudes are those of Lukyanov and Terras, for S = σ/2, and the entropy constant at Δ = 0 is that of Jin and
+Korepin. Sato and Shiroishi quote all but A_z. The tests compare each formula with exact values.
 """
 
 import math

@@ -144,7 +144,10 @@ def _latex(rho: DensityMatrix) -> Iterator[str]:
             else:
                 yield from typesetting.equation(element, rho[element], f" = {number}")
 
-    title = _title(rho).replace("nu =", r"$\nu$ =").replace("Delta =", r"$\Delta$ =").replace("*", "")
+    from sympy import latex
+
+    title = _title(rho) if rho.error else _title(rho).replace(f"Delta = {rho.delta}", f"Delta = ${latex(rho.delta)}$")
+    title = title.replace("nu =", r"$\nu$ =").replace("Delta =", r"$\Delta$ =")
     yield f"{typesetting.OPENING}\\noindent {title}.\n{_legend(rho)}\n"
     remaining = rows()
     while display := list(islice(remaining, _ROWS_IN_A_DISPLAY)):
