@@ -5,6 +5,7 @@ in a wide strip unless ν nears 1, where the poles of the kernel close in on the
 below come from a scan of the error over n = 2 to 8. They bear on the speed alone: the error is measured.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Rule(NamedTuple):
     weights: Array
 
 
+@lru_cache(maxsize=64)
 def choose_rule(nu: float, n: int, count: int) -> Rule:
     """The best rule with so many nodes. More nodes lie closer together and also reach further out."""
     if nu <= GAUSS_NU:
@@ -49,8 +51,8 @@ def _gauss(n: int, count: int, stretch: float) -> Rule:
     def weight(x: Array) -> Array:
         return np.asarray(np.exp(a * (n - 1) * _log_cosh(x / a) - n * _log_cosh(x)))
 
-    spacing = 1 / 32
-    grid = np.arange(-100, 100 + spacing, spacing)
+    spacing = 1 / 16
+    grid = np.arange(-80, 80 + spacing, spacing)
     masses = spacing * weight(grid)
     beta = _recurrence(np.tanh(grid / a), masses, count)
     u = np.linalg.eigvalsh(np.diag(beta, -1))
