@@ -27,24 +27,30 @@ def shortest(function, repeats=5):
     return min(times)
 
 
+def dmrg(model, criteria):
+    """The faster of one thread and two, and its largest error."""
+    file = str(Path(__file__).resolve().with_name("dmrg.py"))
+    run = min(measure(file, threads, criteria) for threads in ("1", "2"))
+    error = max(abs(float(x) - model.correlation("xx", r)) for r, x in enumerate(run.output.split(), start=1))
+    return run, f"{float(error):.1e}"
+
+
 def methods():
     model = Model(nu="1/3")
     ten, six = (script(f"Model(nu='1/3').density_matrix({n})") for n in (10, 6))
-    peer = min(measure(str(Path(__file__).resolve().with_name("dmrg.py")), threads) for threads in ("1", "2"))
     expansion = script(EXPANSION)
-    peer_error = max(abs(float(x) - model.correlation("xx", r)) for r, x in enumerate(peer.output.split(), start=1))
     elements = [line.split() for line in expansion.output.splitlines()]
     wrong = sum(str(model.element(upper, lower)) != value for upper, lower, value in elements)
-    header("method, at Δ = 1/2", "seconds", "peak MB", "error")
-    for name, run, error in [
-        ("contraction, all of n = 10", ten, "exact"),
-        ("TeNPy, infinite DMRG at χ = 128", peer, f"{float(peer_error):.1e} in ⟨SˣSˣ⟩ up to distance 9"),
-        ("contraction, all of n = 6", six, "exact"),
-        (f"expansion, {len(elements)} independent elements of n = 6", expansion, f"{wrong} differ"),
+    header("method", "seconds", "against the contraction", "peak MB", "error")
+    for name, ours, (run, error) in [
+        ("contraction, all of n = 10", ten, (ten, "exact")),
+        ("DMRG, default convergence criteria", ten, dmrg(model, "default")),
+        ("DMRG, tuned to stop early", ten, dmrg(model, "tuned")),
+        ("contraction, all of n = 6", six, (six, "exact")),
+        (f"expansion, the {len(elements)} independent elements of n = 6", six, (expansion, f"{wrong} differ")),
     ]:
-        row(name, f"{run.seconds:.3g}", f"{run.megabytes:.0f}", error)
-    print(f"\nTen sites come {peer.seconds / ten.seconds:.0f} times sooner than DMRG.")
-    print(f"Six sites come {expansion.seconds / six.seconds:.0f} times sooner than by the expansion.\n")
+        row(name, f"{run.seconds:.3g}", f"{run.seconds / ours.seconds:.0f}×", f"{run.megabytes:.0f}", error)
+    print()
 
 
 def kernels():
