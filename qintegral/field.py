@@ -78,8 +78,8 @@ class Exact:
             coefficients += [centred[d + i] for i in range(d)]
         return cls.from_rationals(m, coefficients)
 
-    def __getitem__(self, key: tuple[Any, ...]) -> Exact:
-        return Exact(self.m, self.numerators[:, *key], self.denominator)
+    def __getitem__(self, key: Any) -> Exact:
+        return Exact(self.m, self.numerators[:, *np.index_exp[key]], self.denominator)
 
     def over(self, denominator: int, length: int) -> Array:
         """The numerators over a multiple of the denominator, in a basis of `length` terms."""

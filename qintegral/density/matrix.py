@@ -209,21 +209,21 @@ class DensityMatrix:
         order, unit = measures.parse_alpha(alpha), measures.parse_base(base)
 
         def evaluate(accuracy: Accuracy) -> list[arb]:
-            return [
-                measures.in_base(sum((k * rho._spectrum(accuracy).entropy(order) for k, rho in terms), arb(0)), unit)
-            ]
+            nats = sum((sign * rho._spectrum(accuracy).entropy(order) for sign, rho in terms), arb(0))
+            return [measures.in_base(nats, unit)]
 
+        def seconds(bits: int) -> float:
+            return sum(rho._seconds(bits) for _, rho in terms)
+
+        # Below alpha = 1, even the smallest eigenvalue counts.
         lost = 16 + 2 * self.n + (self.n**2 if order is not None and order < 1 else 0)
-        return self._report(Measure(evaluate, lambda bits: sum(rho._seconds(bits) for _, rho in terms), lost), digits)[
-            0
-        ]
+        return self._report(Measure(evaluate, seconds, lost), digits)[0]
 
     def _report(self, measure: Measure, digits: int | None) -> list[Any]:
         balls, right = measures.certified(measure, digits, exact=not self.error)
-        return [
-            self._numbers.decimal(ball, digits or (right if not self.error else measures.DEFAULT_DIGITS))
-            for ball in balls
-        ]
+        if self.error and digits is None:  # each value keeps as many digits as its own error allows
+            right = measures.DEFAULT_DIGITS
+        return [self._numbers.decimal(ball, right) for ball in balls]
 
 
 def load(path: str | os.PathLike[str]) -> DensityMatrix:

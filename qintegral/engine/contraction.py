@@ -7,11 +7,11 @@
 
 import random
 from dataclasses import dataclass, field
-from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
-from qintegral.engine import modular
+from qintegral.engine import modular, plain
 from qintegral.engine.blocks import Block
 from qintegral.engine.cross import cross_matrix
 from qintegral.engine.integrals import Point, integrals
@@ -57,7 +57,7 @@ def contract(task: Task) -> Array:
 
 def _halves(task: Task, point: Point) -> tuple[Array, Array]:
     """The folded U_A, and C times the folded U_B, for each t."""
-    kernels = import_module("qintegral.engine.compiled" if task.compiled else "qintegral.engine.plain")
+    kernels = _kernels(task)
     block, p = task.block, task.prime
     a, b = block.groups
     cross = cross_matrix(a, b)
@@ -75,3 +75,11 @@ def _halves(task: Task, point: Point) -> tuple[Array, Array]:
         for j, columns, tile in integrals(b, [factors.lower_positions(s) for s in block.lowers], point, kernels):
             couple(j, columns, kernels.multiply(cross.fold_b, tile, p))
     return left, right
+
+
+def _kernels(task: Task) -> ModuleType:
+    if not task.compiled:
+        return plain
+    from qintegral.engine import compiled  # only now, since it loads LLVM
+
+    return compiled

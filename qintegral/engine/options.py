@@ -36,19 +36,14 @@ def parse_options(
             f"executor must be a concurrent.futures.Executor, not {arguments.shown(executor)}. "
             "For Dask, pass client.get_executor()."
         )
-    is_size = (
-        isinstance(max_memory, numbers.Real)
-        and not isinstance(max_memory, bool)
-        and not max_memory <= 0
-        and max_memory < 1e30
-    )
-    if max_memory is not None and not is_size:
+    is_number: bool = isinstance(max_memory, numbers.Real) and not isinstance(max_memory, bool)
+    if max_memory is not None and not (is_number and max_memory > 0):
         raise InputError(f"max_memory must be a number of bytes such as 8e9, not {arguments.shown(max_memory)}.")
     cores = machine.cores()
     return Options(
         cores if workers is None else min(cores, arguments.integer(workers, "workers", least=1)),
         executor,
         None if cache_dir is None else arguments.path(cache_dir, "cache_dir").absolute(),
-        None if max_memory is None else float(max_memory),
+        None if max_memory is None else float(min(max_memory, 1e30)),
         None if progress is None else arguments.flag(progress, "progress"),
     )

@@ -79,7 +79,8 @@ class Chain(ABC):
     ) -> Any:
         """S(A) + S(B) − S(A and B) for two separate sets of sites, in bits by default."""
         first, second = arguments.site_list(first, "first"), arguments.site_list(second, "second")
-        measures.parse_base(base), arguments.digit_count(digits)
+        measures.parse_base(base)  # a bad option should fail before the matrix is computed
+        arguments.digit_count(digits)
         rho = self.density_matrix(sites=arguments.site_list(first + second, "first and second together"))
         return rho.mutual_information(range(len(first)), range(len(first), rho.n), base=base, digits=digits)
 

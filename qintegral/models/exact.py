@@ -133,10 +133,8 @@ class Model(Chain):
             rho = self._from_sectors(self._engine.sectors(n), range(n))
             numbers, _, blocks = contents(rho)
             assert isinstance(numbers, ExactNumbers)
-            assembly.require(
-                numbers.exact(sectors.trace(blocks)).equals(Exact(self._m, np.ones(1, dtype=object), 1)),
-                "trace",
-            )
+            one = Exact(self._m, np.ones(1, dtype=object), 1)
+            assembly.require(numbers.exact(sectors.trace(blocks)).equals(one), "trace")
             if n > _ROUTINE_SITES:
                 traced = sectors.partial_trace(blocks, range(n - 1))
                 for block, smaller in zip(traced, self._engine.sectors(n - 1), strict=False):
@@ -148,8 +146,9 @@ class Model(Chain):
         if n in self._matrices:
             return super()._ends(n)
         sums = self._with_closed_form(n, self._engine.end_sums, _END_SUMS)
-        aligned = self._engine.emptiness(1) - sums[0,]
-        return self._from_sectors([aligned[None, None], sums[np.array([[0, 1], [1, 0]]),]], (0, n - 1))
+        aligned = self._engine.emptiness(1) - sums[0]
+        opposed = sums[np.array([[0, 1], [1, 0]])]
+        return self._from_sectors([aligned[None, None], opposed], (0, n - 1))
 
     def _from_sectors(self, half: Sequence[Exact], sites: Sequence[int]) -> DensityMatrix:
         blocks, denominator = common_denominator(half)

@@ -161,9 +161,9 @@ def test_a_console_that_is_not_utf_8(arguments, status):
 def test_the_commands_in_the_manual(run):
     root = Path(__file__).parents[2]
     pages = [page.read_text(encoding="utf-8") for page in (root / "README.md", *root.glob("docs/*.md"))]
-    sessions = [
+    transcripts = [
         match for page in pages for match in re.findall(r"```console\n\$ qintegral (.*?)\n(.*?)```", page, re.S)
     ]
-    assert len(sessions) >= 3
-    for line, expected in sessions:
+    assert len(transcripts) >= 3
+    for line, expected in transcripts:
         assert doctest.OutputChecker().check_output(expected, run(line).out, doctest.ELLIPSIS), line
