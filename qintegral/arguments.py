@@ -62,13 +62,16 @@ def site_list(values: Iterable[SupportsIndex], name: str, *, repeats: bool = Fal
     return tuple(sites)
 
 
-def digit_count(digits: SupportsIndex | None) -> int | None:
-    """Return a requested number of significant digits, or None if the choice is ours."""
-    if digits is None:
-        return None
+def digit_count(digits: SupportsIndex) -> int:
+    """Return a requested number of significant digits."""
     count = integer(digits, "digits", least=1)
     limits.require(count, limits.DIGITS, "The number of digits")
     return count
+
+
+def optional_digits(digits: SupportsIndex | None) -> int | None:
+    """As `digit_count`, but None leaves the choice to us."""
+    return None if digits is None else digit_count(digits)
 
 
 def path(value: object, name: str) -> Path:

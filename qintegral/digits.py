@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from flint import arb, ctx, fmpq
 
 from qintegral import limits
-from qintegral.arguments import integer, shown
+from qintegral.arguments import digit_count, shown
 from qintegral.errors import AccuracyError, InputError
 
 if TYPE_CHECKING:
@@ -68,8 +68,7 @@ def evaluate(value: Any, digits: int = 15) -> sympy.Expr:
     >>> evaluate(1 / pi - 2 / pi**2, 20)
     0.11566751889911512865
     """
-    digits = integer(digits, "digits", least=1)
-    limits.require(digits, limits.DIGITS, "The number of digits")
+    digits = digit_count(digits)
     for bits in (4 * digits + 64 << k for k in range(14)):
         with ctx.workprec(bits):
             ball = _ball(value)

@@ -84,7 +84,7 @@ def entropy(options: Namespace) -> None:
 
 def spectrum(options: Namespace) -> None:
     """The eigenvalues of a density matrix."""
-    arguments.digit_count(options.digits)
+    arguments.optional_digits(options.digits)
     if options.plot:
         plots.require_figure(options.plot)
     print(series.spectrum(_matrix(options), options.digits, plot=options.plot))

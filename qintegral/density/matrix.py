@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -102,12 +102,9 @@ class DensityMatrix:
         limits.require(self.n, limits.SYMPY_SITES, "The number of sites of a SymPy matrix", "Index the matrix.")
         import sympy
 
-        value = lru_cache(maxsize=None)(lambda *components: self._numbers.value(np.array(components, dtype=object)))
         matrix = sympy.zeros(2**self.n)
-        for s, block in enumerate(self._blocks):
-            rows = spins.sector_indices(self.n, s).tolist()
-            for i, j in np.ndindex(block.shape[1:]):
-                matrix[rows[i], rows[j]] = value(*block[:, i, j])
+        for upper, lower, value in cells(self, lambda value: value):
+            matrix[spins.index(upper), spins.index(lower)] = value
         return matrix
 
     def eigenvalues(self, digits: int | None = None) -> list[Any]:
@@ -165,7 +162,7 @@ class DensityMatrix:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the matrix to a JSON file that `qintegral.load` reads back unchanged."""
-        storage.save(arguments.path(path, "path"), storage.Stored(self._numbers, self._sites, self._blocks))
+        storage.save(arguments.path(path, "path"), contents(self))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if copy is False:
@@ -234,3 +231,13 @@ def load(path: str | os.PathLike[str]) -> DensityMatrix:
 def contents(rho: DensityMatrix) -> storage.Stored:
     """What a matrix is made of, for the rest of the package."""
     return storage.Stored(rho._numbers, rho._sites, rho._blocks)
+
+
+def cells(rho: DensityMatrix, convert: Callable[[Any], Any]) -> Iterator[tuple[str, str, Any]]:
+    """Every allowed element as (upper, lower, converted value). Symmetry repeats the values, so they are remembered."""
+    cell = lru_cache(maxsize=2**20)(lambda *components: convert(rho._numbers.value(np.array(components, dtype=object))))
+    for sector in range(rho.n, -1, -1):
+        states = spins.sector_states(rho.n, sector)
+        for i, upper in enumerate(states):
+            for lower, components in zip(states, rho._blocks[sector][:, i].T.tolist(), strict=True):
+                yield upper, lower, cell(*components)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq
 
 from qintegral import limits, machine
-from qintegral.arguments import digit_count, shown
+from qintegral.arguments import optional_digits, shown
 from qintegral.density.spectrum import ROUGH_BITS
 from qintegral.digits import right_digits
 from qintegral.errors import AccuracyError, InputError, TooLargeError
@@ -45,7 +45,7 @@ def certified(measure: Measure, digits: int | None, *, exact: bool) -> tuple[lis
 
     A numerical matrix gains nothing from more bits, so it is evaluated once.
     """
-    goal = digit_count(digits) or DEFAULT_DIGITS
+    goal = optional_digits(digits) or DEFAULT_DIGITS
     bits = _bits(measure, goal)
     too_costly = measure.seconds(bits) > limits.CERTIFICATION_SECONDS
     if exact and too_costly and digits is not None and (goal > _ROUGH_DIGITS or measure.lost_bits > ROUGH_BITS):

@@ -33,12 +33,9 @@ def square(block: Block, folded: Array) -> Array:
 def unfold(block: Block, folded: Exact) -> Exact:
     """The exact matrix of a whole sector, checked."""
     matrix = square(block, folded.numerators)
-    rows, columns = _places(block.uppers), _places(block.lowers)
     # A palindrome is its own reflection, so its entries have been computed twice.
-    for twice in (
-        folded.numerators[:, :, rows[0] == rows[1]],
-        folded.numerators[..., columns[0] == columns[1]],
-    ):
+    rows, columns = ([state == state[::-1] for state in states] for states in (block.uppers, block.lowers))
+    for twice in (folded.numerators[:, :, rows], folded.numerators[..., columns]):
         require(np.array_equal(twice[:, 0], twice[:, 1]), "symmetry under reflection")
     require(np.array_equal(matrix, matrix.swapaxes(1, 2)), "symmetry under transposition")
     if 2 * block.sector == block.n:

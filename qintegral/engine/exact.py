@@ -41,7 +41,7 @@ class ExactEngine:
         """The probability that n neighbours are all up."""
         solver.require_fit("The emptiness probability", n, partial(emptiness_blocks, self._m), self._options)
         first, *others = blocks = emptiness_blocks(self._m, n)
-        self._find([block for block in blocks if self._sector(block.n, block.sector) not in self._found])
+        self._find_entries(blocks)
         value = self._entry(first)
         for block in others:
             value -= self._entry(block)
@@ -50,7 +50,7 @@ class ExactEngine:
     def sectors(self, n: int) -> list[Exact]:
         """The matrices of the sectors 0 to n/2. The others follow by spin reversal."""
         solver.require_fit("The density matrix", n, partial(matrix_blocks, self._m), self._options)
-        self._find(matrix_blocks(self._m, n))
+        self._find_entries(matrix_blocks(self._m, n))
         matrices = [self._found[self._sector(n, s)] for s in range(1, n // 2 + 1)]
         return [self.emptiness(n)[None, None], *matrices]
 
@@ -88,6 +88,10 @@ class ExactEngine:
             return matrix[sector_position(single.upper), sector_position(single.lower)]
         self._find([single])
         return self._found[single][0, 0, 0]
+
+    def _find_entries(self, blocks: Sequence[Block]) -> None:
+        """As `_find`, but leave out what can be read from a whole sector."""
+        self._find([block for block in blocks if self._sector(block.n, block.sector) not in self._found])
 
     def _find(self, blocks: Sequence[Block]) -> None:
         if missing := [block for block in blocks if block not in self._found]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from qintegral import limits, machine
 from qintegral.engine import assembly
-from qintegral.engine.blocks import Block, emptiness_blocks
+from qintegral.engine.blocks import Block, matrix_blocks
 from qintegral.engine.options import Options
 from qintegral.engine.quadrature import integrate
 from qintegral.engine.rules import choose_rule
@@ -46,13 +46,13 @@ def approximate(nu: float, n: int, tol: float, options: Options) -> Approximatio
     for step, count in enumerate(counts):
         sectors = _evaluate(nu, n, count, options)
         if previous is not None:
-            changes.append(_distance(sectors, previous))
+            changes.append(_distance(sectors, previous, n))
         previous = sectors
         if len(changes) < 2:
             continue
         symmetric = [_symmetrised(matrix, 2 * s == n) for s, matrix in enumerate(sectors)]
         trace = _over_sectors([float(np.trace(matrix)) for matrix in sectors], n)
-        error = max(_remainder(changes, n), 2 * abs(trace - 1)) + _distance(sectors, symmetric) + _rounding(n)
+        error = max(_remainder(changes, n), 2 * abs(trace - 1)) + _distance(sectors, symmetric, n) + _rounding(n)
         if error <= tol:
             return Approximation(symmetric, error)
         best = min(best, error)
@@ -104,16 +104,16 @@ def _ladder(n: int, options: Options) -> list[int]:
 
 
 def _evaluate(nu: float, n: int, count: int, options: Options) -> list[Array]:
-    wholes = [Block.whole(_NO_M, n, s) for s in range(1, n // 2 + 1)]
-    first, *others = emptiness_blocks(_NO_M, n)
+    blocks = matrix_blocks(_NO_M, n)
+    wholes, (first, *others) = blocks[: n // 2], blocks[n // 2 :]
     workers = max(1, min(options.workers, int(options.memory_limit() // _bytes(n, count))))
     results = {}
     with start_job(f"n = {n}, {count} nodes", _seconds(n, count), options._replace(workers=workers)) as job:
-        for block, values in job.run(partial(_integrate, nu, count), [*wholes[::-1], first, *others[:-1]]):
+        for block, values in job.run(partial(_integrate, nu, count), [*wholes[::-1], first, *others]):
             results[block] = values
             job.advance(_sector_seconds(n, block.sector, count) if block in wholes else 0)
     sectors = [assembly.square(block, results[block][None])[0] for block in wholes]
-    emptiness = results[first][0] - sum(results[block][0] for block in others[:-1])
+    emptiness = results[first][0] - sum(results[block][0] for block in others)
     return [emptiness - (sectors[0][-1, -1] if sectors else 0), *sectors]
 
 
@@ -130,10 +130,10 @@ def _over_sectors(values: Sequence[float], n: int) -> float:
     return sum(value if 2 * s == n else 2 * value for s, value in enumerate(values))
 
 
-def _distance(first: Sequence[Array], second: Sequence[Array]) -> float:
-    """The trace norm of the difference of two full matrices. Sector 1 has n states."""
+def _distance(first: Sequence[Array], second: Sequence[Array], n: int) -> float:
+    """The trace norm of the difference of two full matrices."""
     norms = [float(np.linalg.norm(a - b, "nuc")) for a, b in zip(first, second, strict=True)]
-    return _over_sectors(norms, len(first[1]) if len(first) > 1 else 1)
+    return _over_sectors(norms, n)
 
 
 def _remainder(changes: Sequence[float], n: int) -> float:

@@ -17,11 +17,19 @@ from qintegral.models import asymptotics
 class Chain(ABC):
     """The ground state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) on the infinite chain, with S = σ/2 and Δ = cos πν."""
 
-    _numbers: Numbers
+    def __init__(self, numbers: Numbers) -> None:
+        self._numbers = numbers
+        self._matrices: dict[int, DensityMatrix] = {}
 
     @abstractmethod
+    def _compute(self, n: int) -> DensityMatrix:
+        """Find the matrix of n neighbouring sites."""
+
     def _neighbours(self, n: int) -> DensityMatrix:
-        """The matrix of n neighbouring sites."""
+        """The matrix of n neighbouring sites, found once."""
+        if n not in self._matrices:
+            self._matrices[n] = self._compute(n)
+        return self._matrices[n]
 
     def _ends(self, n: int) -> DensityMatrix:
         """The matrix of the two ends of n neighbouring sites."""
@@ -80,7 +88,7 @@ class Chain(ABC):
         """S(A) + S(B) − S(A and B) for two separate sets of sites, in bits by default."""
         first, second = arguments.site_list(first, "first"), arguments.site_list(second, "second")
         measures.parse_base(base)  # a bad option should fail before the matrix is computed
-        arguments.digit_count(digits)
+        arguments.optional_digits(digits)
         rho = self.density_matrix(sites=arguments.site_list(first + second, "first and second together"))
         return rho.mutual_information(range(len(first)), range(len(first), rho.n), base=base, digits=digits)
 

@@ -74,9 +74,8 @@ class Model(Chain):
         progress: bool | None = None,
     ) -> None:
         self._m = parse_anisotropy(nu, delta).require_exact()
-        self._numbers = ExactNumbers(self._m)
+        super().__init__(ExactNumbers(self._m))
         self._engine = ExactEngine(self._m, parse_options(workers, executor, cache_dir, max_memory, progress))
-        self._matrices: dict[int, DensityMatrix] = {}
 
     @property
     def m(self) -> int:
@@ -128,19 +127,17 @@ class Model(Chain):
     def __repr__(self) -> str:
         return f"Model(nu='1/{self._m}')"
 
-    def _neighbours(self, n: int) -> DensityMatrix:
-        if n not in self._matrices:
-            rho = self._from_sectors(self._engine.sectors(n), range(n))
-            numbers, _, blocks = contents(rho)
-            assert isinstance(numbers, ExactNumbers)
-            one = Exact(self._m, np.ones(1, dtype=object), 1)
-            assembly.require(numbers.exact(sectors.trace(blocks)).equals(one), "trace")
-            if n > _ROUTINE_SITES:
-                traced = sectors.partial_trace(blocks, range(n - 1))
-                for block, smaller in zip(traced, self._engine.sectors(n - 1), strict=False):
-                    assembly.require(numbers.exact(block).equals(smaller), "partial trace")
-            self._matrices[n] = rho
-        return self._matrices[n]
+    def _compute(self, n: int) -> DensityMatrix:
+        rho = self._from_sectors(self._engine.sectors(n), range(n))
+        numbers, _, blocks = contents(rho)
+        assert isinstance(numbers, ExactNumbers)
+        one = Exact(self._m, np.ones(1, dtype=object), 1)
+        assembly.require(numbers.exact(sectors.trace(blocks)).equals(one), "trace")
+        if n > _ROUTINE_SITES:
+            traced = sectors.partial_trace(blocks, range(n - 1))
+            for block, smaller in zip(traced, self._engine.sectors(n - 1), strict=False):
+                assembly.require(numbers.exact(block).equals(smaller), "partial trace")
+        return rho
 
     def _ends(self, n: int) -> DensityMatrix:
         if n in self._matrices:

@@ -47,9 +47,8 @@ class NumericModel(Chain):
         self._tol = float(parse_real(tol, "tol").value)
         if self._tol <= 0:
             raise InputError(f"tol must be positive, such as 1e-7, not {arguments.shown(tol)}.")
-        self._numbers = FloatNumbers(anisotropy.nu, anisotropy.delta, self._tol)
+        super().__init__(FloatNumbers(anisotropy.nu, anisotropy.delta, self._tol))
         self._options = parse_options(workers, max_memory=max_memory, progress=progress)
-        self._matrices: dict[int, DensityMatrix] = {}
 
     @property
     def tol(self) -> float:
@@ -69,9 +68,7 @@ class NumericModel(Chain):
     def __repr__(self) -> str:
         return f"NumericModel(delta={self.delta!r}, tol={self._tol!r})"
 
-    def _neighbours(self, n: int) -> DensityMatrix:
-        if n not in self._matrices:
-            half, error = approximate(self.nu, n, min(self._tol, 0.01), self._options)
-            blocks = sectors.with_mirror_images([matrix[None] for matrix in half], n)
-            self._matrices[n] = DensityMatrix(FloatNumbers(self.nu, self.delta, error), range(n), blocks)
-        return self._matrices[n]
+    def _compute(self, n: int) -> DensityMatrix:
+        half, error = approximate(self.nu, n, min(self._tol, 0.01), self._options)
+        blocks = sectors.with_mirror_images([matrix[None] for matrix in half], n)
+        return DensityMatrix(FloatNumbers(self.nu, self.delta, error), range(n), blocks)

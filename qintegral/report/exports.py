@@ -2,8 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,7 +11,7 @@ import numpy as np
 
 from qintegral import arguments, typesetting
 from qintegral.density import storage
-from qintegral.density.matrix import DensityMatrix, contents
+from qintegral.density.matrix import DensityMatrix, cells, contents
 from qintegral.errors import InputError
 from qintegral.files import writing
 from qintegral.long_integers import long_integers
@@ -107,17 +106,6 @@ def _classes(rho: DensityMatrix) -> Iterator[Element]:
                 yield element
 
 
-def _cells(rho: DensityMatrix, show: Callable[[Any], str]) -> Iterator[tuple[str, str, str]]:
-    """Every allowed element as (upper, lower, text). Symmetry repeats the values, so texts are remembered."""
-    numbers, _, blocks = contents(rho)
-    cell = lru_cache(maxsize=2**20)(lambda *components: show(numbers.value(np.array(components, dtype=object))))
-    for sector in range(rho.n, -1, -1):
-        states = sector_states(rho.n, sector)
-        for i, upper in enumerate(states):
-            for lower, components in zip(states, blocks[sector][:, i].T.tolist(), strict=True):
-                yield upper, lower, cell(*components)
-
-
 def _listing(rho: DensityMatrix) -> Iterator[str]:
     yield f"{_title(rho)}\n"
     yield from (f"P({u}, {lower}) = {text.value_text(rho[u, lower], rho.error)}\n" for u, lower in _classes(rho))
@@ -128,10 +116,10 @@ def _csv(rho: DensityMatrix) -> Iterator[str]:
     """Brackets keep a spreadsheet from reading 1/8 as a date, or -sqrt(2) as a formula."""
 
     def show(value: Any) -> str:
-        return f"{text.decimal(value, rho.error)},{f'{1.05 * rho.error:.1e}' if rho.error else f'({value})'}"
+        return f"{text.decimal(value, rho.error)},{text.error_bound(rho.error) if rho.error else f'({value})'}"
 
     yield f"upper,lower,value,{'error' if rho.error else 'exact'}\n"
-    yield from (f"{letters(upper)},{letters(lower)},{cell}\n" for upper, lower, cell in _cells(rho, show))
+    yield from (f"{letters(upper)},{letters(lower)},{cell}\n" for upper, lower, cell in cells(rho, show))
 
 
 def _latex(rho: DensityMatrix) -> Iterator[str]:
@@ -163,6 +151,6 @@ def _mathematica(rho: DensityMatrix) -> Iterator[str]:
             return text.decimal(value, rho.error) if rho.error else str(mathematica_code(value))
 
     yield f"(* {_title(rho)}. Up comes first, and the first site is most significant. *)\nSparseArray[{{"
-    for k, (upper, lower, cell) in enumerate(_cells(rho, show)):
+    for k, (upper, lower, cell) in enumerate(cells(rho, show)):
         yield f"{',' if k else ''}\n{{{index(upper) + 1}, {index(lower) + 1}}} -> {cell}"
     yield f"\n}}, {{{2**rho.n}, {2**rho.n}}}]\n"

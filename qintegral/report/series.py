@@ -48,7 +48,7 @@ def correlations(model: Chain, operators: str, up_to: int, *, pauli: bool, plot:
 def entropies(model: Chain, up_to: int, alpha: str, base: str, digits: int | None, *, plot: Path | None) -> str:
     """The entropy of 1 to `up_to` neighbouring sites."""
     order, logarithm = measures.parse_alpha(alpha), measures.parse_base(base)
-    arguments.digit_count(digits)
+    arguments.optional_digits(digits)
     values = [model.density_matrix(n).entropy(alpha, base, digits) for n in range(up_to, 0, -1)][::-1]
     unit = {None: "nats", 2: "bits"}.get(logarithm, f"units of log base {base.strip()}")  # type: ignore[arg-type]
     name = "S(n)" if order == 1 else f"S_{alpha.strip()}(n)"

@@ -33,10 +33,15 @@ def value_text(value: Any, error: float) -> str:
     return str(value) if value.is_Integer else f"{value} = {decimal(value)}"
 
 
+def error_bound(error: float) -> str:
+    """An error to two digits, never rounded down."""
+    return f"{1.05 * error:.1e}"
+
+
 def heading(nu: Any, delta: Any, error: float) -> str:
     """Which chain a result is for, and how far to trust it."""
     if error:
-        return f"nu = {nu:.12g}, Delta = {delta:.12g}: numerical, estimated error below {1.05 * error:.1e}"
+        return f"nu = {nu:.12g}, Delta = {delta:.12g}: numerical, estimated error below {error_bound(error)}"
     return f"nu = {nu}, Delta = {delta}: exact"
 
 
