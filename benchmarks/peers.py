@@ -8,8 +8,9 @@ from process import header, measure, prepare, row, script
 from threadpoolctl import threadpool_limits
 
 from qintegral import Model
-from qintegral.engine import compiled, cost, modular
+from qintegral.arithmetic import modular
 from qintegral.engine.blocks import Block
+from qintegral.engine.contraction import compiled, cost
 
 EXPANSION = """
 model = Model(nu='1/3')

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import qintegral
-from qintegral import machine
+from qintegral.jobs import machine
 
 
 class Run(NamedTuple):

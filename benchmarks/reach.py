@@ -4,9 +4,9 @@ import sys
 
 from process import header, prepare, row, script
 
-from qintegral import machine
-from qintegral.engine import cost
 from qintegral.engine.blocks import matrix_blocks
+from qintegral.engine.contraction import cost
+from qintegral.jobs import machine
 
 # m, n, and the target in seconds
 SHORT = [(3, 6, 1), (3, 10, 2), (3, 11, None), (3, 12, 15), (4, 7, 5), (4, 8, 5), (4, 9, 60), (5, 7, 5), (5, 8, 5)]

@@ -1,13 +1,13 @@
 """Exact density matrices, correlators and entanglement of the infinite spin-1/2 XXZ chain."""
 
+from qintegral.arithmetic.digits import evaluate
 from qintegral.density.matrix import DensityMatrix, load
-from qintegral.digits import evaluate
 from qintegral.errors import AccuracyError, InputError, QIntegralError, TooLargeError
 from qintegral.models.exact import Model
 from qintegral.models.numeric import NumericModel
 from qintegral.report.exports import export
-from qintegral.sum_rules import independent_elements, rebuild_matrix
-from qintegral.symmetry import relate, symmetry_graph
+from qintegral.symmetry.relations import relate, symmetry_graph
+from qintegral.symmetry.sum_rules import independent_elements, rebuild_matrix
 
 __version__ = "1.0.0"
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-import shutil
+import re
+import stat
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,10 +14,10 @@ from qintegral.errors import InputError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
     """Open a stream whose content takes the place of `path` once the block has ended without error."""
-    if path.exists() and not path.is_file():  # a pipe or a device must be written, not replaced
-        with open(path, "wb") as stream:
+    if _is_stream(path):
+        with open(path, "ab") as stream:
             yield stream
         return
     path = Path(os.path.realpath(path))
@@ -27,17 +28,23 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         with suppress(FileNotFoundError):
-            shutil.copymode(path, draft)
+            os.chmod(draft, stat.S_IMODE(path.stat().st_mode) if mode is None else mode)
         os.replace(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
-def write_sealed(path: Path, header: bytes, content: bytes) -> None:
+def _is_stream(path: Path) -> bool:
+    """A pipe, a device or an open descriptor must be written, not replaced, even if it leads to a file."""
+    is_descriptor = re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+", os.path.abspath(path))
+    return bool(is_descriptor) or (path.exists() and not path.is_file())
+
+
+def write_sealed(path: Path, header: bytes, content: bytes, mode: int | None = None) -> None:
     """Write a header, the content, and the SHA-256 of both."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as stream:
+    with replacing(path, mode) as stream:
         stream.writelines([header, content, hashlib.sha256(header + content).digest()])
 
 
@@ -58,7 +65,11 @@ def require_writable(path: Path) -> None:
     """Fail now, not after a long computation, if the file that the user named cannot be written."""
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
-    if not (path.exists() and not path.is_file()) and not os.access(f"{path.parent}/.", os.W_OK):
+    if _is_stream(path):
+        return
+    if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise InputError(f"Cannot write {path}: it is read-only. Name another file, or allow writing to this one.")
+    if not os.access(f"{path.parent}/.", os.W_OK):
         raise InputError(f"Cannot write {path}: its folder is missing or read-only. Name a file in a writable folder.")
 
 
@@ -66,6 +77,7 @@ def require_writable(path: Path) -> None:
 def writing(path: Path) -> Iterator[BinaryIO]:
     """As `replacing`, for a file that the user named: a failure is an `InputError`."""
     try:
+        require_writable(path)
         with replacing(path) as stream:
             yield stream
     except BrokenPipeError:

@@ -1,12 +1,15 @@
-"""Every fixed size limit. Memory, the limit that usually binds first, is judged in `engine.cost`."""
+"""Every fixed size limit. Memory, the limit that usually binds first, is judged in `jobs.plan`."""
 
 from qintegral.errors import TooLargeError
 
 M = 1000
 """The largest m in ν = 1/m."""
 
-SITES = 20
-"""The longest stretch of the chain that an engine takes on."""
+SITES = 26
+"""The longest stretch of the chain that an evaluator takes on."""
+
+MATRIX_SITES = 20
+"""The most sites of a density matrix."""
 
 CLOSED_FORM_SITES = 1000
 """The longest stretch for a closed form that is a product."""

@@ -8,20 +8,51 @@ import qintegral
 from qintegral import limits
 
 ROOT = Path(__file__).parents[1]
-ROWS = {"identities": 1, "symmetry": 1, "sum_rules": 1, "engine": 2, "density": 3, "models": 4, "report": 5, "cli": 6}
+ROWS = [
+    {"arithmetic", "inputs", "errors", "limits", "files"},
+    {"jobs"},
+    {"identities", "states", "symmetry"},
+    {"engine"},
+    {"density"},
+    {"models"},
+    {"report"},
+    {"cli"},
+]
+ROW = {place: row for row, places in enumerate(ROWS) for place in places}
+EVALUATORS = {folder.parent.name for folder in (ROOT / "qintegral" / "engine").glob("*/__init__.py")}
 
 
-def imported(file):
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("qintegral"):
-            yield from (f"{node.module}.{alias.name}".split(".")[1] for alias in node.names)
+def imported(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def wrong_imports(place, source):
+    for package, *target in imported(source):
+        if package == "qintegral" and target != ["__version__"]:
+            row = ROW.get(target[0] if target else None, len(ROWS))
+            goes_up = target[:1] != place[:1] and row >= max(ROW[place[0]], 1)
+            crosses = target[:1] == place[:1] == ["engine"] and target[1] in EVALUATORS - {place[1]}
+            if goes_up or crosses:
+                yield ".".join(target)
 
 
 def test_imports_run_one_way():
     for file in (ROOT / "qintegral").rglob("*.py"):
-        place = file.relative_to(ROOT / "qintegral").parts[0].removesuffix(".py")
-        if not place.startswith("__"):
-            assert all(ROWS.get(name, 0) <= ROWS.get(place, 0) for name in imported(file)), file
+        place = list(file.relative_to(ROOT / "qintegral").with_suffix("").parts)
+        if not place[0].startswith("__"):
+            assert list(wrong_imports(place, file.read_text(encoding="utf-8"))) == [], file
+
+
+def test_an_import_that_goes_up_or_across_is_noticed():
+    source = (
+        "from qintegral.engine.quadrature import rules; import qintegral.models; from qintegral.engine import blocks"
+    )
+    assert list(wrong_imports(["engine", "contraction", "task"], source)) == ["engine.quadrature.rules", "models"]
 
 
 def test_a_small_job_loads_nothing_heavy_and_changes_no_settings():

@@ -4,15 +4,15 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from qintegral import arguments
 from qintegral.cli.connection import open_model
 from qintegral.density.matrix import DensityMatrix, load
 from qintegral.errors import InputError
 from qintegral.files import require_writable, writing
+from qintegral.inputs import arguments
+from qintegral.inputs.spins import allowed, parse_element
 from qintegral.models.exact import Model
 from qintegral.models.numeric import NumericModel
 from qintegral.report import exports, paper, plots, series, text
-from qintegral.spins import allowed, parse_element
 
 _MISMATCH = 1
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from qintegral.anisotropy import parse_anisotropy
 from qintegral.errors import InputError
+from qintegral.inputs.anisotropy import parse_anisotropy
 from qintegral.models.exact import Model
 from qintegral.models.numeric import NumericModel
 

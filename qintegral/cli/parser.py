@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from qintegral import __version__, arguments
+from qintegral import __version__
 from qintegral.cli import commands
 from qintegral.errors import InputError
+from qintegral.inputs import arguments
+from qintegral.inputs.spins import DASHES
 from qintegral.models.numeric import DEFAULT_TOLERANCE
 from qintegral.report.exports import FORMATS
-from qintegral.spins import DASHES
 
 _OPTION = re.compile(r"--[a-z][a-z-]+(=.*)?|-h|-n=?\d*", re.DOTALL)
 

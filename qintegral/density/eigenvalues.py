@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz_mat
 
+from qintegral.arithmetic.arrays import Array
 from qintegral.errors import AccuracyError
-from qintegral.field import Array
 
 _VECTOR_BITS = 58
 

@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import arb
 
-from qintegral import digits as decimals
-from qintegral.field import Array, Exact
+from qintegral.arithmetic import digits as decimals
+from qintegral.arithmetic.arrays import Array
+from qintegral.arithmetic.exact import Exact
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,15 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from qintegral import arguments, limits, machine, spins, sum_rules, symmetry
+from qintegral import limits
+from qintegral.arithmetic.arrays import Array
 from qintegral.density import measures, sectors, spectrum, storage
 from qintegral.density.kinds import Numbers
 from qintegral.density.measures import Accuracy, Measure
 from qintegral.errors import InputError
-from qintegral.field import Array
+from qintegral.inputs import arguments, spins
+from qintegral.jobs import machine
+from qintegral.symmetry import relations, sum_rules
 
 if TYPE_CHECKING:
     import sympy
@@ -197,7 +200,7 @@ class DensityMatrix:
         return self._spectra[accuracy]
 
     def _seconds(self, bits: int, *, split: bool = True) -> float:
-        parts = 2 if split and symmetry.is_mirrored(self._sites) else 1
+        parts = 2 if split and relations.is_mirrored(self._sites) else 1
         return spectrum.precise_seconds([math.comb(self.n, s) // parts for s in range(self.n // 2 + 1)] * parts, bits)
 
     def _entropies(

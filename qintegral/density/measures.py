@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from qintegral import limits, machine
-from qintegral.arguments import optional_digits, shown
+from qintegral import limits
+from qintegral.arithmetic.digits import right_digits
 from qintegral.density.spectrum import ROUGH_BITS
-from qintegral.digits import right_digits
 from qintegral.errors import AccuracyError, InputError, TooLargeError
-from qintegral.reals import parse_real
+from qintegral.inputs.arguments import optional_digits, shown
+from qintegral.inputs.reals import parse_real
+from qintegral.jobs import machine
 
 DEFAULT_DIGITS = 15
 _CHEAP_SECONDS = 4

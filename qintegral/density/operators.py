@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qintegral.arguments import ordered, shown
+from qintegral.arithmetic.arrays import Array
 from qintegral.errors import InputError
-from qintegral.field import Array
-from qintegral.spins import DASHES, sector_indices
+from qintegral.inputs.arguments import ordered, shown
+from qintegral.inputs.spins import DASHES, sector_indices
 
 Operators: TypeAlias = str | Iterable[str]
 
@@ -33,6 +33,11 @@ class Product(NamedTuple):
     matrices: tuple[Array, ...]
     quarter_turns: int
     halvings: int
+
+    @property
+    def stretch(self) -> int:
+        """The number of sites from the first to the last."""
+        return max(self.sites) - min(self.sites) + 1
 
     @property
     def vanishes(self) -> bool:

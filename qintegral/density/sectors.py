@@ -9,8 +9,8 @@ from math import comb
 
 import numpy as np
 
-from qintegral.field import Array
-from qintegral.spins import sector_indices
+from qintegral.arithmetic.arrays import Array
+from qintegral.inputs.spins import sector_indices
 
 
 def with_mirror_images(half: Sequence[Array], n: int) -> list[Array]:

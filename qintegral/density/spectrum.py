@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
+from qintegral.arithmetic.arrays import Array
 from qintegral.density import eigenvalues
 from qintegral.density.sectors import digits_at
-from qintegral.field import Array
-from qintegral.spins import sector_indices
+from qintegral.inputs.spins import sector_indices
 
 ROUGH_BITS = 84
 """Enough that the rounding of the entries stays far below the error of a diagonalisation in doubles."""

@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpz
 
-from qintegral import limits, machine
+from qintegral import limits
+from qintegral.arithmetic.arrays import Array
+from qintegral.arithmetic.exact import degree
+from qintegral.arithmetic.long_integers import integer_text
 from qintegral.density import sectors
 from qintegral.density.kinds import ExactNumbers, FloatNumbers, Numbers
 from qintegral.errors import InputError
-from qintegral.field import Array, degree
 from qintegral.files import writing
-from qintegral.long_integers import integer_text
-from qintegral.spins import letters, sector_states
+from qintegral.inputs.spins import letters, sector_states
+from qintegral.jobs import machine
 
 FORMAT = "qintegral density matrix"
 VERSION = 1

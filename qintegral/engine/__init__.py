@@ -1,1 +1,1 @@
-"""The evaluators of the integral, and the running of their tasks."""
+"""The evaluators, one in each folder, and what they share. They never import one another."""

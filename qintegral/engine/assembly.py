@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qintegral.arithmetic.arrays import Array
+from qintegral.arithmetic.exact import Exact
 from qintegral.engine.blocks import Block
 from qintegral.errors import AccuracyError
-from qintegral.field import Array, Exact
-from qintegral.spins import sector_indices, sector_position
+from qintegral.inputs.spins import sector_indices, sector_position
 
 
 def require(holds: object, check: str) -> None:

@@ -1,4 +1,4 @@
-"""What the contraction is asked for: a block of elements within one sector."""
+"""What an evaluator of the integral is asked for: a block of elements within one sector."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from itertools import combinations
 from math import comb
 from typing import NamedTuple
 
-from qintegral.field import degree
+from qintegral.engine.cyclotomic import pi_powers
 from qintegral.identities.factors import Positions, lower_positions, upper_positions
-from qintegral.spins import flipped
+from qintegral.inputs.spins import flipped
 
 
 class Group(NamedTuple):
@@ -90,14 +90,18 @@ class Block:
 
     @property
     def pi_powers(self) -> int:
-        """How many powers of 1/π an element can hold. For even m, each variable can bring one."""
-        return 1 if self.m % 2 else self.n + 1
+        """How many powers of 1/π an element can hold."""
+        return pi_powers(self.m, self.n)
 
     @property
-    def coefficients(self) -> int:
-        """How many rational numbers the block has."""
-        a, b = self.groups
-        return degree(self.m) * self.pi_powers * 2 * a.states * b.states
+    def name(self) -> str:
+        """The block, as the file of a task names it."""
+        return f"sector={self.sector} upper={self.upper} lower={self.lower}"
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The axes of its values: whether the lower state is reflected, upper, lower."""
+        return 2, _count(self.upper, self.sector), _count(self.lower, self.sector)
 
     def _group(self, pattern: str, spin: str, size: int) -> Group:
         free = size - pattern.count(spin)
@@ -115,6 +119,15 @@ def emptiness_blocks(m: int, n: int) -> list[Block]:
 def matrix_blocks(m: int, n: int) -> list[Block]:
     """What a full matrix is made of: the sectors 1 to n/2, and what sector 0 needs besides."""
     return [Block.whole(m, n, s) for s in range(1, n // 2 + 1)] + emptiness_blocks(m, max(n - 1, 1))
+
+
+def _count(pattern: str, sector: int) -> int:
+    """The length of `_states`, without listing them."""
+    free, ups = pattern.count("?"), sector - pattern.count("+")
+    if pattern != pattern[::-1]:
+        return comb(free, ups)
+    palindromes = comb(free // 2, ups // 2) if free % 2 or ups % 2 == 0 else 0
+    return (comb(free, ups) + palindromes) // 2
 
 
 @lru_cache(maxsize=128)

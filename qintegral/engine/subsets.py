@@ -4,15 +4,15 @@ Subsets are held ascending and listed in colexicographic order: S has the rank Î
 The subsets of fewer nodes are then the head of the list, and those with the last node are its tail.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
-from qintegral.engine import interrupt
-from qintegral.field import Array
+from qintegral.arithmetic import interrupt
+from qintegral.arithmetic.arrays import Array
 from qintegral.identities.factors import Positions
 
 _PIECE = 2**17
@@ -66,6 +66,17 @@ def _listed(nodes: int, size: int) -> Subsets:
 
 
 _kept = lru_cache(maxsize=256)(_listed)
+
+
+def raisings(nodes: int, size: int) -> Iterator[tuple[Array, Array]]:
+    """For each node i in turn: the subsets that hold i but not i + 1, and the same subsets with i + 1 in its place."""
+    members = subsets(nodes, size).members
+    is_free = np.diff(members, axis=1, append=nodes) > 1
+    rows, places = np.nonzero(is_free)
+    raised = members[rows, places]
+    higher, order = rows + binomials(nodes, size)[raised, places], np.argsort(raised, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(raised[order])) + 1):
+        yield rows[group], higher[group]
 
 
 def amplitudes(rows: Sequence[Positions], phi: Array, g: Array, reduce: Callable[[Array], Array]) -> Array:

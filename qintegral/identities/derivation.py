@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qintegral import typesetting
+from qintegral.arithmetic import typesetting
 from qintegral.identities import factors
 from qintegral.identities.product import ProductIdentity, kernel_coefficients, sinh
-from qintegral.spins import Element, allowed
+from qintegral.inputs.spins import Element, allowed
 
 if TYPE_CHECKING:
     import sympy

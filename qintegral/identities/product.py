@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from flint import fmpz_poly
 
-from qintegral.arguments import integer
+from qintegral.arithmetic.exact import cyclotomic
 from qintegral.errors import AccuracyError, InputError
-from qintegral.field import cyclotomic
+from qintegral.inputs.arguments import integer
 
 if TYPE_CHECKING:
     import sympy

@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
-from qintegral import arguments
 from qintegral.density import measures
 from qintegral.density import operators as spin_operators
 from qintegral.density.kinds import Numbers
 from qintegral.density.matrix import DensityMatrix, contents
 from qintegral.density.operators import Operators
 from qintegral.errors import InputError
+from qintegral.inputs import arguments
 from qintegral.models import asymptotics
 
 

@@ -5,7 +5,7 @@ from math import comb
 from flint import fmpq
 
 from qintegral import limits
-from qintegral.field import Exact
+from qintegral.arithmetic.exact import Exact
 
 
 def emptiness(n: int) -> Exact:

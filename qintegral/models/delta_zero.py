@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from qintegral import limits
-from qintegral.field import Exact, common_denominator
+from qintegral.arithmetic.exact import Exact, common_denominator
 
 
 def xx(distance: int) -> Exact:

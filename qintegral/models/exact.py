@@ -9,21 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qintegral import arguments, limits
-from qintegral.anisotropy import parse_anisotropy
+from qintegral import limits
+from qintegral.arithmetic.exact import Exact, common_denominator
 from qintegral.density import sectors
 from qintegral.density.kinds import ExactNumbers
 from qintegral.density.matrix import DensityMatrix, contents
 from qintegral.engine import assembly
-from qintegral.engine.exact import ExactEngine
-from qintegral.engine.options import parse_options
 from qintegral.errors import InputError
-from qintegral.field import Exact, common_denominator
 from qintegral.identities import derivation
 from qintegral.identities.product import ProductIdentity, product_identity
+from qintegral.inputs import arguments
+from qintegral.inputs.anisotropy import parse_anisotropy
+from qintegral.inputs.spins import Spins, allowed, parse_element
+from qintegral.jobs.options import parse_options
 from qintegral.models import delta_half, delta_zero
 from qintegral.models.chain import Chain
-from qintegral.spins import Spins, allowed, parse_element
+from qintegral.models.integral import Integral
 
 if TYPE_CHECKING:
     import sympy
@@ -75,7 +76,7 @@ class Model(Chain):
     ) -> None:
         self._m = parse_anisotropy(nu, delta).require_exact()
         super().__init__(ExactNumbers(self._m))
-        self._engine = ExactEngine(self._m, parse_options(workers, executor, cache_dir, max_memory, progress))
+        self._engine = Integral(self._m, parse_options(workers, executor, cache_dir, max_memory, progress))
 
     @property
     def m(self) -> int:
@@ -95,7 +96,7 @@ class Model(Chain):
         if not allowed(upper, lower):
             return self._numbers.zero
         if method == "expansion":
-            from qintegral.engine import expansion
+            from qintegral.engine.expansion import evaluator as expansion
 
             return expansion.evaluate(self._m, upper, lower).to_sympy()
         return self.emptiness(len(upper)) if len(set(upper)) == 1 else self._engine.element((upper, lower)).to_sympy()

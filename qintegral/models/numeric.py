@@ -1,16 +1,16 @@
 """The numerical model, at any −1 < Δ ≤ 1."""
 
-from qintegral import arguments
-from qintegral.anisotropy import parse_anisotropy
 from qintegral.density import sectors
 from qintegral.density.kinds import FloatNumbers
 from qintegral.density.matrix import DensityMatrix
-from qintegral.engine.numeric import approximate
-from qintegral.engine.options import parse_options
+from qintegral.engine.quadrature.evaluator import approximate
 from qintegral.errors import InputError
+from qintegral.inputs import arguments
+from qintegral.inputs.anisotropy import parse_anisotropy
+from qintegral.inputs.reals import parse_real
+from qintegral.inputs.spins import Spins, allowed, parse_element
+from qintegral.jobs.options import parse_options
 from qintegral.models.chain import Chain
-from qintegral.reals import parse_real
-from qintegral.spins import Spins, allowed, parse_element
 
 DEFAULT_TOLERANCE = 1e-7
 

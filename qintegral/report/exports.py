@@ -9,15 +9,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from qintegral import arguments, typesetting
+from qintegral.arithmetic import typesetting
+from qintegral.arithmetic.long_integers import long_integers
 from qintegral.density import storage
 from qintegral.density.matrix import DensityMatrix, cells, contents
 from qintegral.errors import InputError
 from qintegral.files import writing
-from qintegral.long_integers import long_integers
+from qintegral.inputs import arguments
+from qintegral.inputs.spins import Element, index, letters, sector_states
 from qintegral.report import text
-from qintegral.spins import Element, index, letters, sector_states
-from qintegral.symmetry import appendix_order, is_mirrored, orbit
+from qintegral.symmetry.relations import appendix_order, is_mirrored, orbit
 
 _SUFFIXES = {
     ".txt": "text",

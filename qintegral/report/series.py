@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qintegral import arguments, limits
+from qintegral import limits
 from qintegral.density import measures
 from qintegral.density.matrix import DensityMatrix
 from qintegral.density.operators import parse_operators
 from qintegral.errors import InputError
+from qintegral.inputs import arguments
 from qintegral.models.chain import Chain
 from qintegral.models.numeric import NumericModel
 from qintegral.report import plots, text

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from qintegral.digits import evaluate, last_place
+from qintegral.arithmetic.digits import evaluate, last_place
 
 _ALIGNED_WIDTH = 72
 

@@ -5,8 +5,8 @@ import sympy
 from sympy import Rational
 
 from qintegral import InputError, Model, NumericModel, evaluate
-from qintegral.engine.exact import ExactEngine
-from qintegral.engine.options import parse_options
+from qintegral.engine.contraction.evaluator import ExactEngine
+from qintegral.jobs.options import parse_options
 from qintegral.models import delta_zero
 
 

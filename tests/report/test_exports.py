@@ -9,7 +9,7 @@ import sympy
 from sympy.parsing.mathematica import parse_mathematica
 
 from qintegral import InputError, NumericModel, export
-from qintegral.symmetry import allowed_elements, orbit
+from qintegral.symmetry.relations import allowed_elements, orbit
 
 
 @pytest.fixture

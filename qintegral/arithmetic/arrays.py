@@ -1,0 +1,18 @@
+"""The type of an array, and the width of the tiles that compiled kernels work on."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+WIDTH = 16
+"""The columns in a tile: one cache line of float32."""
+
+
+def tile(length: int, kind: type = np.float32, *, cleared: bool = False) -> Array:
+    """A tile whose rows do not straddle cache lines."""
+    memory: Array = (np.zeros if cleared else np.empty)((length + 1) * WIDTH, dtype=kind)
+    start = -memory.ctypes.data % 64 // memory.itemsize
+    return memory[start : start + length * WIDTH].reshape(length, WIDTH)

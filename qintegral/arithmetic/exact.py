@@ -1,0 +1,188 @@
+"""Exact numbers in Q(cos π/m)[1/π], and the only way from them to SymPy and to floats.
+
+With d the degree of cos π/m, the basis is
+
+    e[j d + i] = b_i / π^j,    b_0 = 1,    b_i = 2 cos(iπ/m) for 0 < i < d.
+
+A number is a vector of integer coefficients over a denominator. An array of numbers keeps the coefficients
+on its first axis and shares one denominator, so linear operations on it are plain array operations.
+The coefficients can be far larger than the number, so floats are reached through ball arithmetic.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from numpy.typing import NDArray
+
+from qintegral.arithmetic.arrays import Array
+from qintegral.arithmetic.long_integers import printable
+from qintegral.errors import AccuracyError
+
+if TYPE_CHECKING:
+    import sympy
+
+
+@cache
+def cyclotomic(m: int) -> fmpz_poly:
+    """The minimal polynomial of ζ = exp(iπ/m)."""
+    return fmpz_poly.cyclotomic(2 * m)
+
+
+def degree(m: int) -> int:
+    """The degree of cos π/m over the rationals."""
+    return int(cyclotomic(m).degree()) // 2
+
+
+def conjugates(m: int) -> list[int]:
+    """One k for each conjugate cos(kπ/m) of cos π/m."""
+    return [k for k in range(1, m) if math.gcd(k, 2 * m) == 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """One exact number, or an array of them: Σ_k numerators[k] e[k] / denominator.
+
+    >>> Exact(4, np.array([0, 0, 0, -1, 0, 1], dtype=object), 2).to_sympy()
+    -sqrt(2)/(2*pi) + sqrt(2)/(2*pi**2)
+    """
+
+    m: int
+    numerators: Array
+    denominator: int
+
+    @classmethod
+    def from_rationals(cls, m: int, coefficients: Iterable[fmpq]) -> Exact:
+        """The number with these coefficients."""
+        values = list(coefficients)
+        denominator = math.lcm(*(int(value.q) for value in values))
+        return cls(m, np.array([int((value * denominator).p) for value in values], dtype=object), denominator)
+
+    @classmethod
+    def from_cyclotomic(cls, m: int, polynomials: Sequence[fmpq_poly]) -> Exact:
+        """The number Σ_j polynomials[j](ζ) / π^j, which must be real."""
+        d = degree(m)
+        coefficients = []
+        for polynomial in polynomials:
+            centred = polynomial.left_shift(d) % fmpq_poly(cyclotomic(m))
+            if any(centred[d + i] != centred[d - i] for i in range(d + 1)):
+                raise AccuracyError("A result that must be real is not. Please report this as a fault.")
+            coefficients += [centred[d + i] for i in range(d)]
+        return cls.from_rationals(m, coefficients)
+
+    def __getitem__(self, key: Any) -> Exact:
+        return Exact(self.m, self.numerators[:, *np.index_exp[key]], self.denominator)
+
+    def over(self, denominator: int, length: int) -> Array:
+        """The numerators over a multiple of the denominator, in a basis of `length` terms."""
+        factor = denominator // self.denominator
+        scaled = self.numerators if factor == 1 else self.numerators * factor
+        if len(scaled) == length:
+            return scaled
+        return np.concatenate([scaled, np.zeros((length - len(scaled), *scaled.shape[1:]), dtype=object)])
+
+    def total(self) -> Exact:
+        """The sum of all numbers in the array."""
+        return Exact(self.m, self.numerators.reshape(len(self.numerators), -1).sum(axis=1), self.denominator)
+
+    def __add__(self, other: Exact) -> Exact:
+        (mine, theirs), denominator = common_denominator([self, other])
+        return Exact(self.m, mine + theirs, denominator)
+
+    def __sub__(self, other: Exact) -> Exact:
+        return self + Exact(other.m, -other.numerators, other.denominator)
+
+    def times(self, factor: int) -> Exact:
+        """The numbers times an integer."""
+        return Exact(self.m, factor * self.numerators, self.denominator)
+
+    def equals(self, other: Exact) -> bool:
+        """Whether all numbers agree."""
+        (mine, theirs), _ = common_denominator([self, other])
+        return np.array_equal(mine, theirs)
+
+    def sum_of_squares(self) -> Exact:
+        """Σ x² over the array."""
+        d, rows = degree(self.m), self.numerators.reshape(len(self.numerators), -1)
+        sums = [fmpq_poly() for _ in range(2 * (len(rows) // d) - 1)]
+        for a, b in combinations_with_replacement(np.flatnonzero(rows.any(axis=1)).tolist(), 2):
+            weight = fmpq((1 if a == b else 2) * rows[a].dot(rows[b]), self.denominator**2)
+            sums[a // d + b // d] += _in_zeta(self.m, a % d) * _in_zeta(self.m, b % d) * weight
+        return Exact.from_cyclotomic(self.m, sums)
+
+    def times_twice_delta(self) -> Exact:
+        """One number times 2 cos π/m."""
+        rows = self.numerators.reshape(-1, degree(self.m))
+        sums = [sum((_in_zeta(self.m, i) * c for i, c in enumerate(row)), fmpq_poly()) for row in rows]
+        return Exact.from_cyclotomic(self.m, [x * _in_zeta(self.m, 1) / self.denominator for x in sums])
+
+    def to_sympy(self) -> sympy.Expr:
+        """One number as a flat sum of rational multiples, the same expression for the same value."""
+        import sympy
+
+        terms = [
+            sympy.Rational(numerator, self.denominator) * term
+            for k, numerator in enumerate(self.numerators)
+            if numerator
+            for term in sympy.Add.make_args(basis_element(self.m, k))
+        ]
+        return printable(sympy.Add(*terms))
+
+    def fixed_point(self, bits: int) -> Array:
+        """Integers within 2 of the numbers times 2^bits."""
+        if len(self.numerators) == 1:
+            return np.asarray((self.numerators[0] << bits) // self.denominator)
+        guard = int(np.abs(self.numerators).sum(axis=0, keepdims=True).max() // self.denominator).bit_length()
+        return np.asarray(self._scaled(bits + guard) // (self.denominator << guard))
+
+    def to_floats(self) -> NDArray[np.float64]:
+        """The nearest doubles, to within the last bit."""
+        if len(self.numerators) == 1:
+            return np.asarray(self.numerators[0] / self.denominator, dtype=float)
+        error, bits = np.abs(self.numerators).sum(axis=0), 192
+        while not np.all(np.abs(scaled := self._scaled(bits)) >= error << 64):
+            bits *= 2
+        return np.asarray(scaled / (self.denominator << bits), dtype=float)
+
+    def _scaled(self, bits: int) -> Any:
+        """Σ_k numerators[k] e[k] 2^bits, with each e[k] 2^bits replaced by an integer less than 1 away."""
+        d = degree(self.m)
+        total = 0
+        with ctx.workprec(bits + 32):
+            for k, numerators in enumerate(self.numerators):
+                if k and not np.any(numerators):
+                    continue
+                b = 2 * arb.cos_pi_fmpq(fmpq(k % d, self.m)) if k % d else arb(1)
+                weight = (b / arb.pi() ** (k // d) * 2**bits + 0.5).mid().floor().unique_fmpz()
+                total = total + numerators * int(weight)
+        return total
+
+
+@cache
+def _in_zeta(m: int, i: int) -> fmpq_poly:
+    """b_i as a polynomial in ζ."""
+    one = fmpq_poly([1])
+    return one.left_shift(i) + one.left_shift(2 * m - i) if i else one
+
+
+def common_denominator(arrays: Sequence[Exact]) -> tuple[list[Array], int]:
+    """Put several arrays over one denominator and one basis."""
+    denominator = math.lcm(*(array.denominator for array in arrays))
+    length = max(len(array.numerators) for array in arrays)
+    return [array.over(denominator, length) for array in arrays], denominator
+
+
+@cache
+def basis_element(m: int, k: int) -> sympy.Expr:
+    """e[k] in SymPy, which writes the cosine with square roots where it knows how."""
+    import sympy
+
+    power, i = divmod(k, degree(m))
+    return sympy.expand((2 * sympy.cos(sympy.pi * i / m) if i else 1) / sympy.pi**power)

@@ -1,0 +1,90 @@
+"""Arithmetic modulo primes below 2^24, on arrays of doubles.
+
+Residues are centred, so at most 2^23 in size. They fit a float32 exactly, and a sum of 128 products of
+two of them fits a float64 exactly. That lets BLAS and vector units do exact integer arithmetic.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+from flint import fmpz, nmod_mat
+
+from qintegral.arithmetic import interrupt
+from qintegral.arithmetic.arrays import Array
+
+PRIME_BITS = 24
+EXACT_TERMS = 128
+
+
+class ZeroPivotError(ArithmeticError):
+    """A number that must be inverted happens to be a multiple of the prime."""
+
+
+def primes(m: int) -> Iterator[int]:
+    """The primes p ≡ 1 (mod 2m), descending from 2^24. The 2m-th roots of unity exist modulo these."""
+    start = (2**PRIME_BITS - 16) // (2 * m) * (2 * m) + 1
+    return (p for p in range(start, 2 ** (PRIME_BITS - 2), -2 * m) if fmpz(p).is_prime())
+
+
+def root_of_unity(m: int, p: int) -> int:
+    """A primitive 2m-th root of unity modulo p: the stand-in for ζ."""
+    proper_divisors = [2 * m // int(q) for q, _ in fmpz(2 * m).factor()]
+    candidates = (pow(base, (p - 1) // (2 * m), p) for base in count(2))
+    return next(root for root in candidates if all(pow(root, k, p) != 1 for k in proper_divisors))
+
+
+def reduce(values: Array, p: int) -> Array:
+    """The centred residues of an array of integers below 2^53."""
+    multiple: Array = np.multiply(values, 1 / p, dtype=np.float64)
+    np.rint(multiple, out=multiple)
+    multiple *= -p
+    multiple += values
+    return multiple
+
+
+def residues(values: Iterable[Any], p: int) -> Array:
+    """The centred residues of Python or FLINT integers of any size."""
+    return reduce(np.array([int(value) % p for value in values], dtype=np.float64), p)
+
+
+def reciprocals(values: Array, p: int) -> Array:
+    """1/x modulo p, for each x of a vector."""
+    if not values.all():
+        raise ZeroPivotError
+    return residues((pow(int(value), -1, p) for value in values), p)
+
+
+def powers(bases: Array, number: int, p: int) -> Array:
+    """The Vandermonde matrix bases[i]^k, for k below `number`."""
+    columns = [np.ones(len(bases))]
+    for _ in range(number - 1):
+        columns.append(reduce(columns[-1] * bases, p))
+    return np.stack(columns, axis=1)
+
+
+def inverse(matrix: Array, p: int) -> Array:
+    """The inverse of a small square matrix."""
+    try:
+        entries = nmod_mat(matrix.astype(np.int64).tolist(), p).inv().entries()
+    except ZeroDivisionError:
+        raise ZeroPivotError from None
+    return residues(entries, p).reshape(matrix.shape)
+
+
+def matmul(left: Array, right: Array, p: int) -> Array:
+    """left @ right modulo p, with the inner sum cut into pieces that doubles hold exactly."""
+    total: Array | None = None
+    for piece, start in enumerate(range(0, left.shape[-1], EXACT_TERMS)):
+        interrupt.check()
+        inner = slice(start, start + EXACT_TERMS)
+        product = np.asarray(left[..., inner], np.float64) @ np.asarray(right[..., inner, :], np.float64)
+        if total is None:
+            total = product.astype(np.int64)
+        else:
+            np.add(total, product, out=total, dtype=np.int64, casting="unsafe")
+        if piece % 512 == 511:
+            total %= p
+    assert total is not None
+    return reduce(total % p, p)

@@ -1,0 +1,84 @@
+"""Ball arithmetic at a chosen precision, although FLINT has one precision for the whole process.
+
+A lock keeps our own threads apart. A user's thread may still change the precision at any moment, so no result
+is trusted for the precision that was set: its radius is checked, and it is computed again if that is too wide.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from flint import arb, ctx, fmpq
+
+from qintegral.errors import AccuracyError
+
+_Result = TypeVar("_Result")
+_lock = threading.RLock()
+_ATTEMPTS = 40
+
+
+class LostPrecisionError(AccuracyError):
+    """A ball is wider than its computation should have left it."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "A computation kept losing its precision. If another thread sets flint.ctx.prec, let that one finish "
+            "first; otherwise please report this as a fault."
+        )
+
+
+@contextmanager
+def working(bits: float) -> Iterator[None]:
+    """A scope with this precision. A precision that another thread sets in the meantime is left in place."""
+    with _lock:
+        before, ours = ctx.prec, max(int(bits), 64)
+        ctx.prec = ours
+        try:
+            yield
+        finally:
+            if ctx.prec == ours:
+                ctx.prec = before
+
+
+def insist(compute: Callable[[], _Result], bits: float, *, attempts: int = _ATTEMPTS) -> _Result:
+    """Run `compute` with so many bits, and again with more for as long as it raises `LostPrecisionError`."""
+    for attempt in range(attempts):
+        try:
+            with working(bits * (1 + min(attempt, 6) / 2)):
+                return compute()
+        except LostPrecisionError:
+            continue
+    raise LostPrecisionError
+
+
+def fixed_point(ball: arb, bits: int) -> int:
+    """An integer less than 1 away from the number times 2^bits. It does not depend on FLINT's precision."""
+    if not ball.is_finite() or magnitude(ball.rad()) > -bits - 2:
+        raise LostPrecisionError
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    shift = exponent + bits
+    return mantissa << shift if shift >= 0 else ((mantissa >> (-shift - 1)) + 1) >> 1
+
+
+def fraction(compute: Callable[[], arb], bits: int) -> Fraction:
+    """A fraction within 2^−bits of the number that `compute` gives."""
+    return Fraction(insist(lambda: fixed_point(compute(), bits), bits + 64), 1 << bits)
+
+
+def magnitude(ball: arb) -> float:
+    """The least e with |midpoint| < 2^e."""
+    mantissa, exponent = ball.mid().man_exp()
+    return int(mantissa.bit_length() + exponent) if mantissa else float("-inf")
+
+
+def to_ball(number: Any) -> arb:
+    """A fraction or an integer as a ball."""
+    return arb(fmpq(int(number.numerator), int(number.denominator)))
+
+
+def to_fraction(ball: arb) -> Fraction:
+    """The midpoint, exactly."""
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    return mantissa * Fraction(2) ** exponent

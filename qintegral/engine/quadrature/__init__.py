@@ -1,0 +1,1 @@
+"""The integral in doubles, for −1 < Δ ≤ 1."""

@@ -1,0 +1,1 @@
+"""What people type: numbers, spins, sites and paths."""

@@ -1,0 +1,50 @@
+"""The options that say where and within what limits a model computes."""
+
+import numbers
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qintegral.errors import InputError
+from qintegral.inputs import arguments
+from qintegral.jobs import machine
+
+
+class Options(NamedTuple):
+    """Checked options. `Model` describes them."""
+
+    workers: int
+    executor: Executor | None = None
+    cache_dir: Path | None = None
+    max_memory: float | None = None
+    progress: bool | None = None
+
+    def memory_limit(self) -> float:
+        """The bytes that a job may take now."""
+        return machine.memory() if self.max_memory is None else self.max_memory
+
+
+def parse_options(
+    workers: int | None = None,
+    executor: Executor | None = None,
+    cache_dir: object = None,
+    max_memory: Any = None,
+    progress: bool | None = None,
+) -> Options:
+    """Check what the user gave, and fill in the defaults."""
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not {arguments.shown(executor)}. "
+            "For Dask, pass client.get_executor()."
+        )
+    is_number: bool = isinstance(max_memory, numbers.Real) and not isinstance(max_memory, bool)
+    if max_memory is not None and not (is_number and max_memory > 0):
+        raise InputError(f"max_memory must be a number of bytes such as 8e9, not {arguments.shown(max_memory)}.")
+    cores = machine.cores()
+    return Options(
+        cores if workers is None else min(cores, arguments.integer(workers, "workers", least=1)),
+        executor,
+        None if cache_dir is None else arguments.path(cache_dir, "cache_dir").absolute(),
+        None if max_memory is None else float(min(max_memory, 1e30)),
+        None if progress is None else arguments.flag(progress, "progress"),
+    )

@@ -1,0 +1,1 @@
+"""The relations between the elements of a density matrix."""

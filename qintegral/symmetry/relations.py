@@ -1,0 +1,99 @@
+"""The symmetries of the ground state, as a graph on the elements of a density matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, product
+from typing import TYPE_CHECKING
+
+from qintegral import limits
+from qintegral.errors import InputError
+from qintegral.inputs.arguments import integer, shown
+from qintegral.inputs.spins import Element, Spins, flipped, parse_pair, sector_states
+
+if TYPE_CHECKING:
+    import networkx
+
+RELATIONS: dict[str, Callable[[str, str], Element]] = {
+    "transposition": lambda upper, lower: (lower, upper),
+    "spin reversal": lambda upper, lower: (flipped(upper), flipped(lower)),
+    "reflection": lambda upper, lower: (upper[::-1], lower[::-1]),
+}
+"""Each leaves the value of an element unchanged. They commute, and each is its own inverse."""
+
+
+def orbit(element: Element) -> dict[Element, tuple[str, ...]]:
+    """The elements that symmetry makes equal to this one, each with a shortest chain of relations to it."""
+    chains: dict[Element, tuple[str, ...]] = {}
+    for length in range(len(RELATIONS) + 1):
+        for chain in combinations(RELATIONS, length):
+            image = element
+            for name in chain:
+                image = RELATIONS[name](*image)
+            chains.setdefault(image, chain)
+    return chains
+
+
+def appendix_order(element: Element) -> tuple[int, list[int], list[int]]:
+    """The order of the paper's appendix: few down spins, and those far to the left."""
+    upper, lower = ([site for site, spin in enumerate(state) if spin == "-"] for state in element)
+    return len(upper), upper, lower
+
+
+def is_mirrored(sites: Sequence[int]) -> bool:
+    """Whether reading the sites backwards is a reflection of the chain, and so a symmetry of their matrix."""
+    return len({a + b for a, b in zip(sites, reversed(sites), strict=True)}) == 1
+
+
+def allowed_elements(n: int) -> Iterator[Element]:
+    """Every element on n sites that the selection rule allows."""
+    for sector in range(n + 1):
+        states = sector_states(n, sector)
+        yield from product(states, states)
+
+
+def graph_size(n: int) -> int:
+    """Check a number of sites whose elements are all to be listed."""
+    n = integer(n, "n", least=1)
+    limits.require(n, limits.GRAPH_SITES, "The graph's number of sites", "relate() works at any length.")
+    return n
+
+
+def symmetry_graph(n: int) -> networkx.Graph:
+    """The graph of the allowed elements (upper, lower) on n sites.
+
+    An edge joins two elements that one symmetry maps onto each other. Its attribute `relations` names
+    every symmetry that does.
+
+    >>> symmetry_graph(2).edges[("+-", "-+"), ("-+", "+-")]
+    {'relations': ('transposition', 'spin reversal', 'reflection')}
+    """
+    elements = list(allowed_elements(graph_size(n)))
+    import networkx
+
+    graph = networkx.Graph()
+    graph.add_nodes_from(elements)
+    for element in elements:
+        images = {name: relation(*element) for name, relation in RELATIONS.items()}
+        for image in images.values():
+            if element < image:
+                graph.add_edge(element, image, relations=tuple(k for k in images if images[k] == image))
+    return graph
+
+
+def relate(first: Sequence[Spins], second: Sequence[Spins]) -> list[str]:
+    """The shortest chain of relations that leads from one element to the other.
+
+    Raises `InputError` if there is none.
+
+    >>> relate(("-++", "++-"), ("--+", "+--"))
+    ['transposition', 'spin reversal']
+    """
+    start, goal = parse_pair(first), parse_pair(second)
+    chains = orbit(start)
+    if goal not in chains:
+        raise InputError(
+            f"No chain of transposition, spin reversal and reflection leads from {shown(start)} to "
+            f"{shown(goal)}. Evaluate both with Model.element to compare them."
+        )
+    return list(chains[goal])
