@@ -6,7 +6,7 @@ M = 1000
 """The largest m in ν = 1/m."""
 
 SITES = 26
-"""The longest stretch of the chain that an evaluator takes on."""
+"""The longest stretch of the chain for the integral at ν = 1/m."""
 
 MATRIX_SITES = 20
 """The most sites of a density matrix."""
@@ -25,6 +25,24 @@ SYMPY_SITES = 10
 
 DIGITS = 1000
 """The most significant digits of any number."""
+
+FIT_SITES = 12
+"""The longest stretch for the factorisation."""
+
+PARAMETER = 10**9
+"""The largest size of Δ, of the field and of a finite temperature."""
+
+LENGTH = 2000
+"""The most sites of a ring or an open chain."""
+
+COLDNESS = 800
+"""The largest (1 + |Δ|)/T."""
+
+TROTTER_NUMBER = 600
+"""The most Bethe roots of a thermal state. They grow in number with the coldness and the digits."""
+
+FIELD_NODES = 1500
+"""The most nodes of a ground state in a field."""
 
 EXPANSION_TERMS = 2_500_000
 """The most terms that the paper's method may meet in one kernel."""

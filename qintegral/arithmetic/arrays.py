@@ -1,5 +1,6 @@
 """The type of an array, and the width of the tiles that compiled kernels work on."""
 
+import ctypes
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,8 +12,16 @@ WIDTH = 16
 """The columns in a tile: one cache line of float32."""
 
 
+def address(array: Array) -> int:
+    """Where the numbers of a C-ordered array begin. NumPy's own attribute takes five times as long."""
+    assert array.flags.c_contiguous
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
+
+
 def tile(length: int, kind: type = np.float32, *, cleared: bool = False) -> Array:
     """A tile whose rows do not straddle cache lines."""
     memory: Array = (np.zeros if cleared else np.empty)((length + 1) * WIDTH, dtype=kind)
-    start = -memory.ctypes.data % 64 // memory.itemsize
+    start = -address(memory) % 64 // memory.itemsize
     return memory[start : start + length * WIDTH].reshape(length, WIDTH)

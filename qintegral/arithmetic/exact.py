@@ -12,18 +12,20 @@ The coefficients can be far larger than the number, so floats are reached throug
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any
+from functools import cache, lru_cache
+from itertools import accumulate, combinations_with_replacement, islice, repeat
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, fmpq, fmpq_poly, fmpz_poly
 from numpy.typing import NDArray
 
+from qintegral.arithmetic import precision
 from qintegral.arithmetic.arrays import Array
-from qintegral.arithmetic.long_integers import printable
+from qintegral.arithmetic.guarded import guarded
 from qintegral.errors import AccuracyError
 
 if TYPE_CHECKING:
@@ -133,36 +135,56 @@ class Exact:
             if numerator
             for term in sympy.Add.make_args(basis_element(self.m, k))
         ]
-        return printable(sympy.Add(*terms))
+        return guarded(sympy.Add(*terms))
 
     def fixed_point(self, bits: int) -> Array:
         """Integers within 2 of the numbers times 2^bits."""
-        if len(self.numerators) == 1:
-            return np.asarray((self.numerators[0] << bits) // self.denominator)
-        guard = int(np.abs(self.numerators).sum(axis=0, keepdims=True).max() // self.denominator).bit_length()
-        return np.asarray(self._scaled(bits + guard) // (self.denominator << guard))
+        return fixed_point(self.numerators, self.denominator, self._weights, bits)
 
     def to_floats(self) -> NDArray[np.float64]:
         """The nearest doubles, to within the last bit."""
-        if len(self.numerators) == 1:
-            return np.asarray(self.numerators[0] / self.denominator, dtype=float)
-        error, bits = np.abs(self.numerators).sum(axis=0), 192
-        while not np.all(np.abs(scaled := self._scaled(bits)) >= error << 64):
-            bits *= 2
-        return np.asarray(scaled / (self.denominator << bits), dtype=float)
+        return to_floats(self.numerators, self.denominator, self._weights)
 
-    def _scaled(self, bits: int) -> Any:
-        """Σ_k numerators[k] e[k] 2^bits, with each e[k] 2^bits replaced by an integer less than 1 away."""
-        d = degree(self.m)
-        total = 0
-        with ctx.workprec(bits + 32):
-            for k, numerators in enumerate(self.numerators):
-                if k and not np.any(numerators):
-                    continue
-                b = 2 * arb.cos_pi_fmpq(fmpq(k % d, self.m)) if k % d else arb(1)
-                weight = (b / arb.pi() ** (k // d) * 2**bits + 0.5).mid().floor().unique_fmpz()
-                total = total + numerators * int(weight)
-        return total
+    def _weights(self, bits: int) -> Sequence[int]:
+        return _weights(self.m, len(self.numerators), bits)
+
+
+Weights: TypeAlias = Callable[[int], Sequence[int]]
+"""For some bits, integers less than 1 away from the terms of a basis times 2^bits. The first term is 1."""
+
+
+def fixed_point(numerators: Array, denominator: int, weights: Weights, bits: int) -> Array:
+    """Integers within 2 of numbers in any basis, times 2^bits."""
+    if len(numerators) == 1:
+        return np.asarray((numerators[0] << bits) // denominator)
+    guard = int(np.abs(numerators).sum(axis=0, keepdims=True).max() // denominator).bit_length()
+    return np.asarray(_scaled(numerators, weights(bits + guard)) // (denominator << guard))
+
+
+def to_floats(numerators: Array, denominator: int, weights: Weights) -> NDArray[np.float64]:
+    """The doubles nearest to numbers in any basis, to within the last bit."""
+    if len(numerators) == 1:
+        return np.asarray(numerators[0] / denominator, dtype=float)
+    error, bits = np.abs(numerators).sum(axis=0), 192
+    while not np.all(np.abs(scaled := _scaled(numerators, weights(bits))) >= error << 64):
+        bits *= 2
+    return np.asarray(scaled / (denominator << bits), dtype=float)
+
+
+def _scaled(numerators: Array, weights: Sequence[int]) -> Any:
+    return sum(
+        row * weight for k, (row, weight) in enumerate(zip(numerators, weights, strict=True)) if not k or np.any(row)
+    )
+
+
+@lru_cache(maxsize=32)
+def _weights(m: int, count: int, bits: int) -> list[int]:
+    def compute() -> list[int]:
+        cosines = [arb(1), *(2 * arb.cos_pi_fmpq(fmpq(i, m)) for i in range(1, degree(m)))]
+        powers = accumulate(repeat(1 / arb.pi()), operator.mul, initial=arb(1))
+        return [precision.fixed_point(term, bits) for term in islice((x * b for x in powers for b in cosines), count)]
+
+    return precision.insist(compute, bits + 32 + count.bit_length())
 
 
 @cache

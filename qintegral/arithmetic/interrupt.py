@@ -8,6 +8,7 @@ import numpy as np
 from qintegral.arithmetic.arrays import Array
 
 _thread = threading.local()
+_NEVER = np.zeros(1, dtype=np.uint8)
 
 
 def new_flag() -> Array:
@@ -22,7 +23,7 @@ def watch(stop: Array) -> None:
 
 def flag() -> Array:
     """The byte that this thread answers to."""
-    return _thread.stop if hasattr(_thread, "stop") else new_flag()
+    return getattr(_thread, "stop", _NEVER)
 
 
 def check() -> None:

@@ -4,6 +4,7 @@ A lock keeps our own threads apart. A user's thread may still change the precisi
 is trusted for the precision that was set: its radius is checked, and it is computed again if that is too wide.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,14 +44,30 @@ def working(bits: float) -> Iterator[None]:
 
 
 def insist(compute: Callable[[], _Result], bits: float, *, attempts: int = _ATTEMPTS) -> _Result:
-    """Run `compute` with so many bits, and again with more for as long as it raises `LostPrecisionError`."""
-    for attempt in range(attempts):
-        try:
-            with working(bits * (1 + min(attempt, 6) / 2)):
-                return compute()
-        except LostPrecisionError:
-            continue
+    """Run `compute` with so many bits, and again with more if it raises `LostPrecisionError` or is disturbed."""
+    lost = 0
+    for _ in range(_ATTEMPTS):
+        with working(bits * (1 + min(lost, 6) / 2)):
+            ours = ctx.prec
+            try:
+                result = compute()
+                if ctx.prec == ours:
+                    return result
+            except LostPrecisionError:
+                lost += ctx.prec == ours
+            except Exception:
+                if ctx.prec == ours:
+                    raise
+        if lost == attempts:
+            break
     raise LostPrecisionError
+
+
+def enclosure(numerator: int, denominator: int, slack: int) -> arb:
+    """The ball (numerator ± slack)/denominator."""
+    return insist(
+        lambda: arb(numerator, slack) / denominator, max(numerator.bit_length(), denominator.bit_length()) + 32
+    )
 
 
 def fixed_point(ball: arb, bits: int) -> int:
@@ -73,12 +90,11 @@ def magnitude(ball: arb) -> float:
     return int(mantissa.bit_length() + exponent) if mantissa else float("-inf")
 
 
+def log2(number: Any) -> float:
+    """The logarithm of a positive fraction or integer of any size."""
+    return math.log2(number.numerator) - math.log2(number.denominator)
+
+
 def to_ball(number: Any) -> arb:
     """A fraction or an integer as a ball."""
     return arb(fmpq(int(number.numerator), int(number.denominator)))
-
-
-def to_fraction(ball: arb) -> Fraction:
-    """The midpoint, exactly."""
-    mantissa, exponent = map(int, ball.mid().man_exp())
-    return mantissa * Fraction(2) ** exponent

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -26,6 +27,8 @@ def reconstruct(residues: Mapping[int, Array], guess: int, spare: int = SPARE_PR
     `guess` is a first denominator. It is enlarged for as long as the largest numerator looks like a fraction.
     """
     primes = list(residues)[:-spare]
+    if not primes:
+        return None
     modulus, denominator = math.prod(primes), guess
     if (size := residues[primes[0]].size) > 4 * _SAMPLE:
         places = np.linspace(0, size - 1, _SAMPLE).astype(int)
@@ -61,13 +64,13 @@ def _digits(residues: Mapping[int, Array], factor: int) -> Array:
     The last digits are zero exactly when the integer that the others spell agrees with the last primes too.
     """
     digits = np.empty((len(residues), next(iter(residues.values())).size))
-    places = [1]
+    primes = list(residues)
     for i, (p, values) in enumerate(residues.items()):
         digits[i] = values.ravel()
-        inverse = pow(places[-1], -1, p)
-        weights = modular.residues([*(-place * inverse for place in places[:-1]), factor * inverse], p)
+        *places, last = accumulate(primes[:i], lambda place, prime, p=p: place * prime % p, initial=1)  # type: ignore[misc]
+        inverse = pow(last, -1, p)
+        weights = modular.residues([*(-place * inverse for place in places), factor % p * inverse], p)
         digits[i] = modular.matmul(weights[None], digits[: i + 1], p)[0]
-        places.append(places[-1] * p)
     return digits
 
 

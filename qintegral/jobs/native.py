@@ -57,14 +57,11 @@ def _failure(trial: Callable[[], bool]) -> str | None:
 
 def call(module: str, name: str, *arguments: Any) -> None:
     """Run a kernel on C-ordered arrays, ints and floats, without Python's lock. It also gets the flag to stop."""
-    kinds, values, stop = [], [], interrupt.flag()
-    for argument in (stop, *arguments):
-        is_array = isinstance(argument, np.ndarray)
-        assert not is_array or argument.flags.c_contiguous
-        kinds.append(argument.dtype if is_array else type(argument).__name__)
-        values.append(argument.ctypes.data if is_array else argument)
+    everything = interrupt.flag(), *arguments
+    kinds = tuple(x.dtype if isinstance(x, np.ndarray) else type(x).__name__ for x in everything)
+    values = [arrays.address(x) if isinstance(x, np.ndarray) else x for x in everything]
     with _lock:
-        function, _ = _load(module, name, tuple(kinds))
+        function, _ = _load(module, name, kinds)
     slot = ctypes.byref(ctypes.c_int64())  # Numba's convention: room for a result and for an exception come first
     status = function(slot, slot, *values)
     assert status in _SUCCESS
