@@ -1,28 +1,68 @@
-"""The two kinds of numbers in a density matrix. All that differs between exact and numerical matrices is here.
+"""The kinds of numbers in a density matrix. All that differs between exact and numerical matrices is here.
 
 A kind reads an array whose first axis holds the components of each number.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpz_mat
 
 from qintegral.arithmetic import digits as decimals
+from qintegral.arithmetic import exact, precision, zeta
 from qintegral.arithmetic.arrays import Array
 from qintegral.arithmetic.exact import Exact
+from qintegral.arithmetic.guarded import guarded
+from qintegral.inputs.anisotropy import nu_of
+from qintegral.states.state import State
+
+
+class _ClosedForms:
+    """Integer coefficients over one denominator, in the ground state of the infinite chain without a field."""
+
+    is_exact, error, digits = True, 0.0, None
+    temperature, field, length = 0, 0, None
+    has_spin_reversal = is_plain = True
+
+    def real(self, components: Array, halvings: int = 0) -> Any:
+        """One number over 2^halvings, in SymPy."""
+        raise NotImplementedError
+
+    @property
+    def zero(self) -> Any:
+        """What a selection rule gives."""
+        import sympy
+
+        return sympy.Integer(0)
+
+    def value(self, components: Array, *, quarter_turns: int = 0, halvings: int = 0) -> Any:
+        """One number times i^quarter_turns / 2^halvings, for the user."""
+        import sympy
+
+        real = self.real(components * (-1) ** (quarter_turns // 2), halvings)
+        return guarded(sympy.expand(sympy.I * real)) if quarter_turns % 2 else real
+
+    def slack(self, bits: int) -> int:
+        """The error times 2^bits."""
+        return 0
+
+    def decimal(self, ball: arb, digits: int) -> Any:
+        """A certified value, for the user."""
+        return decimals.to_sympy(ball, digits)
 
 
 @dataclass(frozen=True)
-class ExactNumbers:
-    """Integer coefficients in the basis of `field`, over one denominator."""
+class ExactNumbers(_ClosedForms):
+    """At ν = 1/m, in the basis of `Exact`."""
 
     m: int
     denominator: int = 1
-    error = 0.0
 
     @property
     def nu(self) -> Any:
@@ -38,21 +78,13 @@ class ExactNumbers:
 
         return sympy.cos(sympy.pi / self.m)
 
-    @property
-    def zero(self) -> Any:
-        """What a selection rule gives."""
-        return self.value(np.zeros(1, dtype=object))
-
     def exact(self, components: Array) -> Exact:
-        """The numbers, as `field` holds them."""
+        """The numbers, for arithmetic."""
         return Exact(self.m, components, self.denominator)
 
-    def value(self, components: Array, *, quarter_turns: int = 0, halvings: int = 0) -> Any:
-        """One number times i^quarter_turns / 2^halvings, for the user."""
-        import sympy
-
-        real = Exact(self.m, components * (-1) ** (quarter_turns // 2), self.denominator << halvings).to_sympy()
-        return sympy.expand(sympy.I * real) if quarter_turns % 2 else real
+    def real(self, components: Array, halvings: int = 0) -> Any:
+        """One number over 2^halvings, in SymPy."""
+        return Exact(self.m, components, self.denominator << halvings).to_sympy()
 
     def times_twice_delta(self, components: Array) -> Array:
         """The components of 2Δ x."""
@@ -77,22 +109,122 @@ class ExactNumbers:
         """Integers within 2 of the numbers times 2^bits."""
         return self.exact(array).fixed_point(bits)
 
-    def decimal(self, ball: arb, digits: int) -> Any:
-        """A certified value, for the user."""
-        return decimals.to_sympy(ball, digits)
-
     def __str__(self) -> str:
         return f"nu = 1/{self.m}, exact"
 
 
 @dataclass(frozen=True)
-class FloatNumbers:
-    """One double for each number. `error` bounds the trace norm of the error of the whole matrix."""
+class ZetaNumbers(_ClosedForms):
+    """At Δ = 1, in a basis of products of log 2 and odd zeta values that begins with 1."""
 
-    nu: float
+    basis: tuple[zeta.Monomial, ...] = ((),)
+    denominator: int = 1
+
+    @property
+    def nu(self) -> Any:
+        """0, in SymPy."""
+        return self.zero
+
+    @property
+    def delta(self) -> Any:
+        """1, in SymPy."""
+        return self.zero + 1
+
+    def real(self, components: Array, halvings: int = 0) -> Any:
+        """One number over 2^halvings, in SymPy."""
+        return zeta.to_sympy(self.basis, components.tolist(), self.denominator << halvings)
+
+    def times_twice_delta(self, components: Array) -> Array:
+        """The components of 2Δ x."""
+        return 2 * components
+
+    def sum_of_squares(self, arrays: Sequence[Array]) -> Any:
+        """Σ x² over all the arrays."""
+        rows = fmpz_mat(np.concatenate([array.reshape(len(array), -1) for array in arrays], axis=1).tolist())
+        sums: dict[zeta.Monomial, int] = defaultdict(int)
+        for first, products in zip(self.basis, (rows * rows.transpose()).tolist(), strict=True):
+            for second, product in zip(self.basis, products, strict=True):
+                sums[tuple(sorted(first + second))] += int(product)
+        return zeta.to_sympy(list(sums), list(sums.values()), self.denominator**2)
+
+    def equal(self, mine: Sequence[Array], other: "Numbers", theirs: Sequence[Array]) -> bool:
+        """Whether two lists of arrays hold the same numbers of the same model."""
+        if not isinstance(other, ZetaNumbers):
+            return False
+        for a, b in zip(mine, theirs, strict=True):
+            ours = dict(zip(self.basis, a * other.denominator, strict=True))
+            others = dict(zip(other.basis, b * self.denominator, strict=True))
+            if any(np.any(ours.get(x, 0) != others.get(x, 0)) for x in {*ours, *others}):
+                return False
+        return True
+
+    def floats(self, array: Array) -> Array:
+        """The nearest doubles."""
+        return exact.to_floats(array, self.denominator, partial(zeta.weights, self.basis))
+
+    def fixed_point(self, array: Array, bits: int) -> Array:
+        """Integers within 2 of the numbers times 2^bits."""
+        return exact.fixed_point(array, self.denominator, partial(zeta.weights, self.basis), bits)
+
+    def __str__(self) -> str:
+        return "Delta = 1, exact"
+
+
+class _Approximations:
+    """One component for each number. `error` bounds the trace norm of the error of the whole matrix."""
+
+    is_exact = False
+    state: State
+
+    @property
+    def temperature(self) -> float:
+        """T."""
+        return float(self.state.temperature)
+
+    @property
+    def field(self) -> float:
+        """h."""
+        return float(self.state.field)
+
+    @property
+    def length(self) -> int | None:
+        """The sites of the ring."""
+        return self.state.length
+
+    @property
+    def has_spin_reversal(self) -> bool:
+        """As the state says."""
+        return self.state.has_spin_reversal
+
+    @property
+    def is_plain(self) -> bool:
+        """As the state says."""
+        return self.state.is_plain
+
+    def equal(self, mine: Sequence[Array], other: "Numbers", theirs: Sequence[Array]) -> bool:
+        """Whether two lists of arrays hold the same numbers of the same state, with the same error."""
+        return self == other and all(map(np.array_equal, mine, theirs))
+
+
+@dataclass(frozen=True)
+class FloatNumbers(_Approximations):
+    """Doubles. `setting` is the state, unless that is a ground state that ν alone fixes."""
+
+    nu: float | None
     delta: float
     error: float
-    zero = 0.0
+    setting: State | None = None
+    zero, digits = 0.0, None
+
+    @property
+    def state(self) -> State:  # type: ignore[override]
+        """The state."""
+        return self.setting or State(Fraction(self.delta))
+
+    @property
+    def bits(self) -> int:
+        """The error is at most 2^−bits."""
+        return math.floor(-math.log2(self.error))
 
     def value(self, components: Array, *, quarter_turns: int = 0, halvings: int = 0) -> Any:
         """As for exact numbers. The value is complex only if it has an imaginary part above the error."""
@@ -101,17 +233,13 @@ class FloatNumbers:
             return complex(0, real) if abs(components[0]) > self.error else 0.0
         return real
 
-    def times_twice_delta(self, components: Array) -> Array:
-        """The components of 2Δ x."""
-        return 2 * self.delta * components
+    def ball(self, components: Array) -> arb:
+        """One number, with the error."""
+        return arb(float(components[0]), self.error)
 
     def sum_of_squares(self, arrays: Sequence[Array]) -> Any:
         """Σ x² over all the arrays."""
         return float(sum(np.square(array).sum() for array in arrays))
-
-    def equal(self, mine: Sequence[Array], other: "Numbers", theirs: Sequence[Array]) -> bool:
-        """Whether two lists of arrays hold the same doubles of the same model, with the same error."""
-        return self == other and all(map(np.array_equal, mine, theirs))
 
     def floats(self, array: Array) -> Array:
         """The doubles themselves."""
@@ -121,12 +249,88 @@ class FloatNumbers:
         """Integers within 1 of the numbers times 2^bits."""
         return np.asarray(np.frompyfunc(int, 1, 1)(np.ldexp(array[0], bits)))
 
+    def slack(self, bits: int) -> int:
+        """The error times 2^bits."""
+        return math.ceil(math.ldexp(self.error, bits))
+
     def decimal(self, ball: arb, digits: int) -> Any:
         """A float, rounded to what the error supports."""
         return decimals.to_float(ball, digits)
 
     def __str__(self) -> str:
-        return f"Delta = {self.delta:.12g}, numerical, error {self.error:.1e}"
+        return f"{self.state}, numerical, error {self.error:.1e}"
 
 
-Numbers: TypeAlias = ExactNumbers | FloatNumbers
+@dataclass(frozen=True)
+class DigitNumbers(_Approximations):
+    """Integers over 10^places, with an error of `units` in the last place. Values show at most `digits` digits."""
+
+    state: State
+    digits: int
+    places: int = 0
+    units: int = 1
+
+    @property
+    def nu(self) -> float | None:
+        """ν, if |Δ| ≤ 1."""
+        return nu_of(self.state.delta)
+
+    @property
+    def delta(self) -> float:
+        """Δ."""
+        return float(self.state.delta)
+
+    @property
+    def bits(self) -> int:
+        """The error is at most 2^−bits."""
+        return math.floor(precision.log2(Fraction(10**self.places, self.units)))
+
+    @property
+    def error(self) -> Any:
+        """A float, or a SymPy float if it is too small for one."""
+        if self.bits < 1000:
+            return self.units / 10**self.places
+        return decimals.to_sympy(precision.enclosure(self.units * 1001, 1000 * 10**self.places, 0), 4)
+
+    @property
+    def zero(self) -> Any:
+        """What a selection rule gives."""
+        return self.decimal(arb(0), 1)
+
+    def value(self, components: Array, *, quarter_turns: int = 0, halvings: int = 0) -> Any:
+        """As for exact numbers, with the digits that hold."""
+        import sympy
+
+        ball = precision.enclosure(int(components[0]), 10**self.places << halvings, self.units)
+        return self.decimal(ball, self.digits) * sympy.I**quarter_turns
+
+    def ball(self, components: Array) -> arb:
+        """One number, with the error."""
+        return precision.enclosure(int(components[0]), 10**self.places, self.units)
+
+    def sum_of_squares(self, arrays: Sequence[Array]) -> Any:
+        """Σ x² over all the arrays."""
+        total, unit = sum(array.ravel().dot(array.ravel()) for array in arrays), 10**self.places
+        return self.decimal(precision.enclosure(total, unit**2, 3 * self.units * unit), self.digits)
+
+    def floats(self, array: Array) -> Array:
+        """The nearest doubles."""
+        return np.asarray(array[0] / 10**self.places, dtype=float)
+
+    def fixed_point(self, array: Array, bits: int) -> Array:
+        """Integers within 1 of the numbers times 2^bits."""
+        return np.asarray((array[0] << bits) // 10**self.places)
+
+    def slack(self, bits: int) -> int:
+        """The error times 2^bits."""
+        return int((self.units << bits) // 10**self.places + 1)
+
+    def decimal(self, ball: arb, digits: int) -> Any:
+        """A SymPy float with the digits that hold."""
+        return decimals.to_sympy(ball, digits)
+
+    def __str__(self) -> str:
+        return f"{self.state}, numerical, error {self.error:.1e}"
+
+
+Numbers: TypeAlias = ExactNumbers | ZetaNumbers | FloatNumbers | DigitNumbers

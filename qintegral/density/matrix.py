@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -14,29 +14,38 @@ from numpy.typing import NDArray
 
 from qintegral import limits
 from qintegral.arithmetic.arrays import Array
-from qintegral.density import measures, sectors, spectrum, storage
-from qintegral.density.kinds import Numbers
+from qintegral.density import entanglement, measures, sectors, spectrum, storage, tightening
+from qintegral.density.kinds import DigitNumbers, FloatNumbers, Numbers
 from qintegral.density.measures import Accuracy, Measure
-from qintegral.errors import InputError
+from qintegral.errors import AccuracyError, InputError
 from qintegral.inputs import arguments, spins
 from qintegral.jobs import machine
-from qintegral.symmetry import relations, sum_rules
+from qintegral.symmetry import sum_rules
 
 if TYPE_CHECKING:
     import sympy
 
+_LEAST_DIGITS = 3
+"""A float cannot show how few of its digits hold, so an entropy has at least so many."""
+
+_DISPLAYED_SITES = 3
+_EXPORT_SUFFIXES = ".npy", ".csv", ".tex", ".txt", ".wl", ".m"
+
 
 class DensityMatrix:
-    """The reduced density matrix of some sites in the ground state. Get one from a model, or from `load`.
+    """The reduced density matrix of some sites. Get one from a model, or from `load`.
 
     Rows and columns put up first, and the first site most significant. An exact matrix answers with SymPy
-    numbers, and a numerical one with floats.
+    numbers. A numerical one answers with floats, or with SymPy floats if its model was given `digits`.
 
     >>> from qintegral import Model
     >>> rho = Model(nu="1/3").density_matrix(2)
     >>> rho["-+", "+-"], rho.purity(), rho.entropy(digits=20)
     (-5/16, 65/128, 1.3716407621868581364)
     """
+
+    _better: Callable[[int], DensityMatrix] | None = None
+    """How the model gives this matrix with an error below 2^−bits. A file or a pickle has no model."""
 
     def __init__(self, numbers: Numbers, sites: Sequence[int], blocks: Sequence[Array]) -> None:
         self._numbers, self._sites, self._blocks = numbers, tuple(sites), list(blocks)
@@ -53,8 +62,13 @@ class DensityMatrix:
         return len(self._sites)
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """(2^n, 2^n)."""
+        return 2**self.n, 2**self.n
+
+    @property
     def nu(self) -> Any:
-        """ν of the model."""
+        """ν of the model, or None where |Δ| > 1."""
         return self._numbers.nu
 
     @property
@@ -63,7 +77,22 @@ class DensityMatrix:
         return self._numbers.delta
 
     @property
-    def error(self) -> float:
+    def temperature(self) -> float:
+        """T of the state."""
+        return self._numbers.temperature
+
+    @property
+    def field(self) -> float:
+        """h of the state."""
+        return self._numbers.field
+
+    @property
+    def length(self) -> int | None:
+        """The number of sites of the ring, or None for the infinite chain."""
+        return self._numbers.length
+
+    @property
+    def error(self) -> Any:
         """An estimated bound on the error of any entry, indeed on the trace norm of the error. 0 if exact."""
         return self._numbers.error
 
@@ -86,14 +115,18 @@ class DensityMatrix:
 
     def partial_trace(self, keep: Iterable[int]) -> DensityMatrix:
         """The matrix of the positions `keep`, counted from 0 within this matrix, in the order given."""
-        keep = self._positions(keep, "keep")
-        return DensityMatrix(self._numbers, [self._sites[k] for k in keep], sectors.partial_trace(self._blocks, keep))
+        kept, better = self._positions(keep, "keep"), self._better
+        if kept == tuple(range(self.n)):
+            return self
+        rho = DensityMatrix(self._numbers, [self._sites[k] for k in kept], sectors.partial_trace(self._blocks, kept))
+        return refinable(rho, better and (lambda bits: better(bits).partial_trace(kept)))
 
     def independent_elements(self) -> dict[spins.Element, Any]:
         """The elements from which symmetries, smaller matrices and the emptiness probability give all others."""
         if set(np.diff(np.array(self._sites, dtype=object))) not in (set(), {1}, {-1}):
             raise InputError(f"The sum rules need neighbouring sites in order, not {self._sites}. Index the matrix.")
-        return {element: self[element] for element in sum_rules.independent_elements(self.n)}
+        elements = sum_rules.independent_elements(self.n, spin_reversal=self._numbers.has_spin_reversal)
+        return {element: self[element] for element in elements}
 
     def to_numpy(self) -> NDArray[np.float64]:
         """The 2^n × 2^n array of doubles. For an exact matrix each entry is right to the last bit."""
@@ -113,59 +146,54 @@ class DensityMatrix:
     def eigenvalues(self, digits: int | None = None) -> list[Any]:
         """All 2^n eigenvalues, descending, each right to `digits` significant digits (default 15).
 
-        A numerical matrix rounds them to the last place that its error leaves right, so tiny ones are 0.
+        A matrix of floats rounds them to the last place that its error leaves right, so tiny ones are 0.
         """
-        digits = measures.DEFAULT_DIGITS if digits is None and not self.error else digits
-        lost = self.n**2 + 32  # the smallest eigenvalue is about 2^(−n²)
-        return self._report(Measure(lambda a: self._spectrum(a).balls(), self._seconds, lost), digits)
+        digits = measures.DEFAULT_DIGITS if digits is None and self._numbers.is_exact else digits
+        return self._report(lambda rho: entanglement.eigenvalues(rho._spectral()), digits)
 
     def entropy(self, alpha: object = 1, base: object = 2, digits: int | None = None) -> Any:
         """The von Neumann entropy, or Rényi's for any other alpha > 0 up to infinity. In bits by default.
 
         Without `digits`, it has up to 15 significant digits: as many as are cheap to certify.
         """
-        return self._entropies([(1, self)], alpha, base, digits)
+        return self._report(_entropy(alpha, base), digits, _LEAST_DIGITS, strict=True)[0]
 
     def mutual_information(
         self, first: Iterable[int], second: Iterable[int], *, base: object = 2, digits: int | None = None
     ) -> Any:
         """S(A) + S(B) − S(A and B), for two separate sets of positions within this matrix."""
         first, second = self._positions(first, "first"), self._positions(second, "second")
-        both = self.partial_trace(sorted(self._positions(first + second, "first and second together")))
-        terms = [(1, self.partial_trace(first)), (1, self.partial_trace(second)), (-1, both)]
-        return self._entropies(terms, 1, base, digits)
+        both = sorted(self._positions(first + second, "first and second together"))
+        order, unit = measures.parse_alpha(1), measures.parse_base(base)
+
+        def measure(rho: DensityMatrix) -> Measure:
+            terms = [
+                (sign, rho.partial_trace(keep)._spectral()) for sign, keep in ((1, first), (1, second), (-1, both))
+            ]
+            return entanglement.entropies(terms, order, unit)
+
+        return self._report(measure, digits, _LEAST_DIGITS)[0]
 
     def concurrence(self, *, digits: int | None = None) -> Any:
         """Wootters' concurrence of two sites, here 2 max(0, |ρ(+-, -+)| − √(ρ(++, ++) ρ(--, --)))."""
         if self.n != 2:
             raise InputError(f"Concurrence needs two sites, not {self.n}. Take partial_trace(keep=(i, j)) first.")
-
-        def evaluate(accuracy: Accuracy) -> list[arb]:
-            down, middle, up = self._fixed_point(accuracy.bits)
-            slack = 2 + self._slack(accuracy.bits)
-            mean = (arb(down[0, 0], slack) * arb(up[0, 0], slack)).nonnegative_part().sqrt()
-            excess = 2 * (arb(abs(middle[0, 1]), slack) - mean) / (1 << accuracy.bits)
-            return [arb(0) if excess < 0 else excess]
-
-        return self._report(Measure(evaluate, self._seconds, 8), digits)[0]
+        return self._report(lambda rho: entanglement.concurrence(rho._spectral()), digits)[0]
 
     def negativity(self, positions: Iterable[int], *, digits: int | None = None) -> Any:
         """(‖ρ^T‖₁ − 1)/2, with ρ^T transposed on these positions."""
-        positions = self._positions(positions, "positions")
-        growth = 2 ** min(len(positions), self.n - len(positions))  # of an error's trace norm, at most
-
-        def evaluate(accuracy: Accuracy) -> list[arb]:
-            blocks = sectors.partial_transpose(self._fixed_point(accuracy.bits), positions)
-            error = growth * self._slack(accuracy.bits)
-            return [spectrum.certify(blocks, accuracy.bits, precise=accuracy.precise, error=error).negativity()]
-
-        if growth == 1:
+        chosen = self._positions(positions, "positions")
+        if len(chosen) == self.n:
             return self._numbers.zero
-        return self._report(Measure(evaluate, lambda bits: self._seconds(bits, split=False), 32), digits)[0]
+        return self._report(lambda rho: entanglement.negativity(rho._spectral(), chosen), digits)[0]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the matrix to a JSON file that `qintegral.load` reads back unchanged."""
-        storage.save(arguments.path(path, "path"), contents(self))
+        file = arguments.path(path, "path")
+        storage.save(file, contents(self))
+        if file.suffix.lower() in _EXPORT_SUFFIXES:
+            message = f"save() has written JSON to {file}. For a {file.suffix} file, use qintegral.export(rho, path)."
+            warnings.warn(message, UserWarning, stacklevel=2)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if copy is False:
@@ -180,50 +208,89 @@ class DensityMatrix:
     def __repr__(self) -> str:
         return f"<DensityMatrix of sites {self._sites}, {self._numbers}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_better"}
+
+    def _repr_latex_(self) -> str:
+        from sympy import latex
+
+        title = rf"\text{{{self!r}}}".replace("<", "").replace(">", "")
+        if self.n > _DISPLAYED_SITES:
+            return rf"${title}, \quad {2**self.n} \times {2**self.n}$"
+        matrix = self.to_sympy()
+        if isinstance(self._numbers, FloatNumbers):
+            matrix = matrix.applyfunc(lambda x: self._numbers.decimal(arb(float(x), self.error), 15) or 0)
+        return rf"$\begin{{gathered}} {title} \\ {latex(matrix)} \end{{gathered}}$"
+
     def _positions(self, positions: Iterable[int], name: str) -> tuple[int, ...]:
         checked = arguments.site_list(positions, name)
         if not all(0 <= position < self.n for position in checked):
             raise InputError(f"{name} = {arguments.shown(checked)} must be positions from 0 to {self.n - 1}.")
         return checked
 
-    def _fixed_point(self, bits: int) -> list[Array]:
-        return [self._numbers.fixed_point(block, bits) for block in self._blocks]
+    def _spectral(self) -> entanglement.Spectra:
+        return entanglement.Spectra(self._numbers, self._sites, self._blocks, self._spectra)
 
-    def _slack(self, bits: int) -> int:
-        return math.ceil(math.ldexp(self.error, bits))
+    def _report(self, measure: _Measuring, digits: int | None, least: int = 0, *, strict: bool = False) -> list[Any]:
+        """With `strict`, floats that hold fewer than `least` digits are refused."""
+        digits = arguments.optional_digits(digits)
+        if self._numbers.is_exact:
+            balls, shown = measures.certified(measure(self), digits)
+        else:
+            shown, asked = shown_digits(self._numbers, digits), digits or self._numbers.digits
+            must = digits is not None or (not asked and strict) or bool(asked and self._better)
+            balls = self._tightened(measure, asked or least, must=must)
+        return [self._numbers.decimal(ball, shown) for ball in balls]
 
-    def _spectrum(self, accuracy: Accuracy) -> spectrum.Spectrum:
-        if accuracy not in self._spectra:
-            bits, precise = accuracy
-            parts = spectrum.split_by_parity(self._fixed_point(bits), bits)
-            self._spectra[accuracy] = spectrum.certify(parts, bits, precise=precise, error=self._slack(bits))
-        return self._spectra[accuracy]
+    def _tightened(self, measure: _Measuring, digits: int, *, must: bool) -> list[arb]:
+        def source(rho: DensityMatrix) -> tightening.Source:
+            assert isinstance(rho._numbers, FloatNumbers | DigitNumbers)
+            return tightening.Source(measure(rho), rho._numbers.bits)
 
-    def _seconds(self, bits: int, *, split: bool = True) -> float:
-        parts = 2 if split and relations.is_mirrored(self._sites) else 1
-        return spectrum.precise_seconds([math.comb(self.n, s) // parts for s in range(self.n // 2 + 1)] * parts, bits)
+        better = self._better
+        return tightening.tightened(source(self), better and (lambda bits: source(better(bits))), digits, must=must)
 
-    def _entropies(
-        self, terms: list[tuple[int, DensityMatrix]], alpha: object, base: object, digits: int | None
-    ) -> Any:
-        order, unit = measures.parse_alpha(alpha), measures.parse_base(base)
 
-        def evaluate(accuracy: Accuracy) -> list[arb]:
-            nats = sum((sign * rho._spectrum(accuracy).entropy(order) for sign, rho in terms), arb(0))
-            return [measures.in_base(nats, unit)]
+_Measuring = Callable[[DensityMatrix], Measure]
 
-        def seconds(bits: int) -> float:
-            return sum(rho._seconds(bits) for _, rho in terms)
 
-        # Below alpha = 1, even the smallest eigenvalue counts.
-        lost = 16 + 2 * self.n + (self.n**2 if order is not None and order < 1 else 0)
-        return self._report(Measure(evaluate, seconds, lost), digits)[0]
+def _entropy(alpha: object, base: object) -> _Measuring:
+    order, unit = measures.parse_alpha(alpha), measures.parse_base(base)
+    return lambda rho: entanglement.entropies([(1, rho._spectral())], order, unit)
 
-    def _report(self, measure: Measure, digits: int | None) -> list[Any]:
-        balls, right = measures.certified(measure, digits, exact=not self.error)
-        if self.error and digits is None:  # each value keeps as many digits as its own error allows
-            right = measures.DEFAULT_DIGITS
-        return [self._numbers.decimal(ball, right) for ball in balls]
+
+def entropy_ball(rho: DensityMatrix, digits: int) -> arb:
+    """The von Neumann entropy in bits. A numerical matrix is tightened to so many digits."""
+    if rho._numbers.is_exact:
+        return measures.certified(_entropy(1, 2)(rho), None)[0][0]
+    return rho._tightened(_entropy(1, 2), digits, must=True)[0]
+
+
+def shown_digits(numbers: Numbers, digits: int | None) -> int:
+    """The most digits of a measure."""
+    if isinstance(numbers, FloatNumbers) and digits and digits > measures.DEFAULT_DIGITS:
+        raise AccuracyError(f"A float supports 15 digits, not {digits}. Give the model digits in place of tol.")
+    return digits or numbers.digits or measures.DEFAULT_DIGITS
+
+
+def refinable(rho: DensityMatrix, better: Callable[[int], DensityMatrix] | None) -> DensityMatrix:
+    """The same matrix, with a way to a better one."""
+    twin = DensityMatrix(*contents(rho))
+    twin._spectra, twin._better = rho._spectra, better
+    return twin
+
+
+def relabelled(rho: DensityMatrix, sites: Sequence[int]) -> DensityMatrix:
+    """The same matrix, for translated sites."""
+    if tuple(sites) != rho.sites:
+        rho = refinable(rho, rho._better)
+        rho._sites = tuple(sites)
+    return rho
+
+
+def converted(rho: DensityMatrix, numbers: Numbers, blocks: Sequence[Array]) -> DensityMatrix:
+    """The same matrix in other numbers."""
+    return refinable(DensityMatrix(numbers, rho.sites, blocks), rho._better)
 
 
 def load(path: str | os.PathLike[str]) -> DensityMatrix:

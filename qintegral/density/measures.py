@@ -9,21 +9,24 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from qintegral import limits
-from qintegral.arithmetic.digits import right_digits
+from qintegral.arithmetic import precision
+from qintegral.arithmetic.digits import BITS_PER_DIGIT, right_digits
 from qintegral.density.spectrum import ROUGH_BITS
 from qintegral.errors import AccuracyError, InputError, TooLargeError
 from qintegral.inputs.arguments import optional_digits, shown
 from qintegral.inputs.reals import parse_real
-from qintegral.jobs import machine
+from qintegral.jobs import machine, progress
 
 DEFAULT_DIGITS = 15
 _CHEAP_SECONDS = 4
 _ROUGH_DIGITS = 12
+_ROUGH_SPEED = 12
 _ROUGH_REMEDY = "About 11 digits of an entropy with alpha >= 1 can be had; for anything else take fewer sites."
-_BITS_PER_DIGIT = math.log2(10)
+_DOUBLE_BITS = 46
+"""A matrix with no more bits gains nothing from the precise method."""
 
 
 class Accuracy(NamedTuple):
@@ -41,25 +44,36 @@ class Measure(NamedTuple):
     lost_bits: int
 
 
-def certified(measure: Measure, digits: int | None, *, exact: bool) -> tuple[list[arb], int]:
-    """Balls that hold `digits` digits each, and that number. For None: up to 15, as many as are cheap.
+def require_affordable(measure: Measure, digits: int | None) -> None:
+    """Refuse digits that only the precise method could give, if that would take too long."""
+    needs_precise = digits is not None and (digits > _ROUGH_DIGITS or measure.lost_bits > ROUGH_BITS)
+    if digits and needs_precise and measure.seconds(_bits(measure, digits)) > limits.CERTIFICATION_SECONDS:
+        raise _refusal(measure, digits, _bits(measure, digits))
 
-    A numerical matrix gains nothing from more bits, so it is evaluated once.
-    """
+
+def estimated(measure: Measure, bits: int, digits: int) -> list[arb]:
+    """The balls of a numerical matrix whose error is 2^−bits. The rough method serves if it gives these digits."""
+    if bits <= _DOUBLE_BITS or digits < _ROUGH_DIGITS:
+        balls, right = _attempt(measure, Accuracy(ROUGH_BITS, precise=False))
+        if bits <= _DOUBLE_BITS or not digits or right > digits:
+            return balls
+    bits += 32
+    if measure.seconds(bits) > limits.CERTIFICATION_SECONDS:
+        raise TooLargeError(f"{_too_long(measure, digits, bits)} Ask for fewer digits or sites.")
+    return _attempt(measure, Accuracy(bits, precise=True))[0]
+
+
+def certified(measure: Measure, digits: int | None) -> tuple[list[arb], int]:
+    """Balls of an exact matrix that hold `digits` digits each, and that number. For None: up to 15, if cheap."""
     goal = optional_digits(digits) or DEFAULT_DIGITS
+    require_affordable(measure, digits)
     bits = _bits(measure, goal)
     too_costly = measure.seconds(bits) > limits.CERTIFICATION_SECONDS
-    if exact and too_costly and digits is not None and (goal > _ROUGH_DIGITS or measure.lost_bits > ROUGH_BITS):
-        raise _refusal(measure, goal, bits)
     rough_may_do = digits is None or (goal <= _ROUGH_DIGITS and measure.lost_bits < ROUGH_BITS)
-    if not exact or (measure.seconds(bits) > _CHEAP_SECONDS and rough_may_do):
+    if measure.seconds(bits) > _CHEAP_SECONDS and rough_may_do:
         balls, right = _attempt(measure, Accuracy(ROUGH_BITS, precise=False))
-        if right >= goal or (digits is None and (right > 0 or not exact)):
+        if right >= goal or (digits is None and right > 0):
             return balls, min(right, goal)
-        if not exact:
-            raise AccuracyError(
-                f"The matrix's error supports {right} digits here, not {goal}. Leave digits out, or lower tol."
-            )
         if too_costly and right > 0:
             raise TooLargeError(f"{_too_long(measure, goal, bits)} Ask for digits={right}.")
     for _ in range(8):
@@ -68,7 +82,7 @@ def certified(measure: Measure, digits: int | None, *, exact: bool) -> tuple[lis
         balls, right = _attempt(measure, Accuracy(bits, precise=True))
         if right >= goal + 2:
             return balls, goal
-        bits += math.ceil((goal + 3 - right) * _BITS_PER_DIGIT) if right else bits
+        bits += math.ceil((goal + 3 - right) * BITS_PER_DIGIT) if right else bits
     raise AccuracyError("The value cannot be told from zero, so it has no significant digits. Treat it as 0.")
 
 
@@ -105,12 +119,13 @@ def _meant(number: object, name: str) -> Fraction:
 
 
 def _bits(measure: Measure, digits: int) -> int:
-    return math.ceil((digits + 3) * _BITS_PER_DIGIT) + measure.lost_bits
+    return math.ceil((digits + 3) * BITS_PER_DIGIT) + measure.lost_bits
 
 
 def _attempt(measure: Measure, accuracy: Accuracy) -> tuple[list[arb], int]:
-    with ctx.workprec(accuracy.bits + 64):
-        balls = measure.evaluate(accuracy)
+    seconds = measure.seconds(accuracy.bits) / (1 if accuracy.precise else _ROUGH_SPEED)
+    with progress.report("Certifying the spectrum", seconds):
+        balls = precision.insist(lambda: measure.evaluate(accuracy), accuracy.bits + 64)
     return balls, min(map(right_digits, balls))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from math import prod
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -39,12 +40,30 @@ class Product(NamedTuple):
         """The number of sites from the first to the last."""
         return max(self.sites) - min(self.sites) + 1
 
-    @property
-    def vanishes(self) -> bool:
-        """Whether no term of the product conserves the number of up spins."""
+    def ascending(self) -> "Product":
+        """The same with its sites in order."""
+        sites, matrices = zip(*sorted(zip(self.sites, self.matrices, strict=True), key=lambda x: x[0]), strict=True)
+        return self._replace(sites=sites, matrices=matrices)
+
+    def vanishes(self, has_spin_reversal: bool) -> bool:
+        """Whether a symmetry of the state changes the product's sign, or no term conserves the number of up spins."""
+        images = [lambda x: x.T, lambda x: x[::-1, ::-1], lambda x: x[::-1, ::-1].T][: 3 if has_spin_reversal else 1]
+        if any(prod(_sign(matrix, image(matrix)) for matrix in self.matrices) == -1 for image in images):
+            return True
         raises, lowers = (sum(int(matrix[i, 1 - i] != 0) for matrix in self.matrices) for i in (0, 1))
         flips = sum(int(matrix[0, 1] != 0 or matrix[1, 0] != 0) for matrix in self.matrices)
         return not all(matrix.any() for matrix in self.matrices) or flips % 2 == 1 or 2 * min(raises, lowers) < flips
+
+
+def _sign(matrix: Array, image: Array) -> int:
+    return int(np.array_equal(matrix, image)) - int(np.array_equal(matrix, -image))
+
+
+def projector(upper: str, lower: str) -> Product:
+    """|lower⟩⟨upper|, whose expectation is an element."""
+    units = np.eye(2, dtype=int)
+    matrices = (np.outer(units["+-".index(b)], units["+-".index(a)]) for a, b in zip(upper, lower, strict=True))
+    return Product(tuple(range(len(upper))), tuple(matrices), 0, 0)
 
 
 def parse_operators(operators: Operators) -> str:

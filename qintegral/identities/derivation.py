@@ -47,17 +47,19 @@ class Derivation:
         return enumerate(self._steps, start=1)
 
 
-def integral(m: int, upper: str, lower: str) -> sympy.Expr:
-    """The Jimbo–Miwa integral for an allowed element, unevaluated."""
+def integral(m: int | None, upper: str, lower: str) -> sympy.Expr:
+    """The Jimbo–Miwa integral for an allowed element, unevaluated. Without m: its limit at Δ = 1."""
     from sympy import I, Integral, Mul, Rational, cosh, oo, pi, symbols
 
-    n, nu = len(upper), Rational(1, m)
+    n, nu = len(upper), Rational(1, m or 1)
     x = symbols(f"x1:{n + 1}")
-    pairs = [
-        sinh(x[a] - x[b]) / sinh(nu * (x[a] - x[b] - I * pi * f)) for a, b, f in factors.pairs(n, upper.count("+"))
-    ]
+
+    def scaled(y: Any) -> Any:
+        return sinh(nu * y) if m else y
+
+    pairs = [sinh(x[a] - x[b]) / scaled(x[a] - x[b] - I * pi * f) for a, b, f in factors.pairs(n, upper.count("+"))]
     sites = [
-        sinh(nu * (x[k] + I * pi / 2)) ** (y - 1) * sinh(nu * (x[k] - I * pi / 2)) ** (n - y) / cosh(x[k]) ** n
+        scaled(x[k] + I * pi / 2) ** (y - 1) * scaled(x[k] - I * pi / 2) ** (n - y) / cosh(x[k]) ** n
         for k, y in enumerate(factors.upper_positions(upper) + factors.lower_positions(lower))
     ]
     constant = (-nu) ** (-n * (n - 1) // 2) / (2 * pi) ** n

@@ -6,12 +6,20 @@ Korepin. Sato and Shiroishi quote all but A_z. The tests compare each formula wi
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from qintegral.density import sectors
+from qintegral.density.operators import product, trace_with
+from qintegral.engine.factorisation import evaluator as factorisation
+from qintegral.engine.quadrature import evaluator as quadrature
 from qintegral.errors import InputError
+from qintegral.jobs.options import parse_options
+from qintegral.states.state import State
 
 _SMALLEST_NU = 1e-9
+_CLOSE = 0.2
 
 
 class Amplitudes(NamedTuple):
@@ -22,21 +30,53 @@ class Amplitudes(NamedTuple):
     staggered_z: float
 
 
-def xx(nu: float, distance: int) -> float:
-    """⟨SˣSˣ⟩ ~ (−1)^r A_x / r^η − Ã_x / r^(η + 1/η)."""
-    eta, a = 1 - nu, amplitudes(nu)
-    return _sign(distance) * a.staggered_x * _power(distance, -eta) - a.uniform_x * _power(distance, -eta - 1 / eta)
+def require_critical(state: State) -> None:
+    """Refuse a state that these formulas do not describe."""
+    if not state.is_plain or not -1 < state.delta <= 1:
+        raise InputError(
+            f"The asymptotic formulas do not hold at {state}. They are for the ground state of the infinite chain "
+            "with no field and -1 < Delta <= 1."
+        )
 
 
-def zz(nu: float, distance: int) -> float:
-    """⟨SᶻSᶻ⟩ ~ (−1)^r A_z / r^(1/η) − 1/(4π²η r²)."""
-    eta, a = 1 - nu, amplitudes(nu)
-    return _sign(distance) * a.staggered_z * _power(distance, -1 / eta) - _power(distance, -2) / (4 * math.pi**2 * eta)
+def correlator(axis: str, nu: float, distance: int) -> tuple[float, bool]:
+    """⟨SˣSˣ⟩ or ⟨SᶻSᶻ⟩, kept within ±1/4, and whether the dropped terms are expected below a fifth of it.
+
+    Their size is measured at the distances 2 and 3, and falls like the slowest of them: by r^(2 − 2/η) against the
+    staggered term of ⟨SᶻSᶻ⟩, and by r^(4 − 4/η) against that of ⟨SˣSˣ⟩.
+    """
+    first, second = _terms(axis, nu, distance)
+    power = min(2, (2 / (1 - nu) - 2) * (1 if axis == "z" else 2))
+    is_close = _miss(axis, nu) * _power(distance, -power) * 2.5**power < _CLOSE
+    if nu > 0.5 and abs(second) > abs(first):  # past Δ = 0 the second term is the smaller, if the formula holds at all
+        is_close = False
+    return min(0.25, max(-0.25, first + second)), is_close and abs(first + second) <= 0.25
 
 
-def entropy(n: int, constant: float) -> float:
-    """S(n) ~ (1/3) log₂ n + k, in bits."""
-    return math.log2(n) / 3 + constant
+def _terms(axis: str, nu: float, r: int) -> tuple[float, float]:
+    """⟨SˣSˣ⟩ ~ (−1)^r A_x/r^η − Ã_x/r^(η + 1/η), and ⟨SᶻSᶻ⟩ ~ −1/(4π²η r²) + (−1)^r A_z/r^(1/η)."""
+    eta, a, sign = 1 - nu, amplitudes(nu), 1 - 2 * (r % 2)
+    if axis == "x":
+        return sign * a.staggered_x * _power(r, -eta), -a.uniform_x * _power(r, -eta - 1 / eta)
+    return -_power(r, -2) / (4 * math.pi**2 * eta), sign * a.staggered_z * _power(r, -1 / eta)
+
+
+@lru_cache(maxsize=256)
+def _miss(axis: str, nu: float) -> float:
+    """The relative error at the distances 2 and 3. A second term that is out of all bounds there is left out."""
+    options, errors, sizes = parse_options(progress=False), [], []
+    if nu < 0.7:
+        half = quadrature.approximate(nu, 4, 1e-4, options).sectors
+        blocks = sectors.with_mirror_images([block[None] for block in half], 4)
+    else:
+        (found,) = factorisation.approximate(State(Fraction(math.cos(math.pi * nu))), [(0, 1, 2, 3)], 20, options)
+        blocks = [(block / 10**found.places).astype(float) for block in found.blocks]
+    for r in (2, 3):
+        truth = trace_with(sectors.partial_trace(blocks, (0, r)), product(axis * 2, (0, 1), True).matrices)[0] / 4
+        first, second = _terms(axis, nu, r)
+        errors.append(abs(first + (second if nu < 0.5 or abs(second) < abs(first) else 0) - truth))
+        sizes.append(abs(truth))
+    return float(sum(errors) / sum(sizes))
 
 
 @lru_cache(maxsize=256)
@@ -98,10 +138,6 @@ def _context() -> Any:
 def _integral(f: Callable[[Any], Any], end: Any) -> Any:
     points = [0, *(3**k for k in range(math.ceil(math.log(end, 3)) + 1))]
     return _context().quad(f, points, method="gauss-legendre", maxdegree=4)
-
-
-def _sign(distance: int) -> int:
-    return 1 - 2 * (distance % 2)
 
 
 def _power(distance: int, exponent: float) -> float:

@@ -1,20 +1,19 @@
-"""The exact model, at ν = 1/m."""
+"""The exact model, at ν = 1/m and at Δ = 1."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
-
-import numpy as np
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 from qintegral import limits
-from qintegral.arithmetic.exact import Exact, common_denominator
-from qintegral.density import sectors
-from qintegral.density.kinds import ExactNumbers
+from qintegral.arithmetic.arrays import Array
+from qintegral.density import operators
+from qintegral.density.kinds import ExactNumbers, Numbers, ZetaNumbers
 from qintegral.density.matrix import DensityMatrix, contents
-from qintegral.engine import assembly
+from qintegral.density.operators import Product
 from qintegral.errors import InputError
 from qintegral.identities import derivation
 from qintegral.identities.product import ProductIdentity, product_identity
@@ -22,24 +21,17 @@ from qintegral.inputs import arguments
 from qintegral.inputs.anisotropy import parse_anisotropy
 from qintegral.inputs.spins import Spins, allowed, parse_element
 from qintegral.jobs.options import parse_options
-from qintegral.models import delta_half, delta_zero
 from qintegral.models.chain import Chain
+from qintegral.models.heisenberg import Heisenberg
 from qintegral.models.integral import Integral
+from qintegral.states.state import State
 
 if TYPE_CHECKING:
     import sympy
 
-_EMPTINESS = {2: delta_zero.emptiness, 3: delta_half.emptiness}
-_END_SUMS = {2: delta_zero.end_sums}
-"""Closed forms by m. Up to `_ENGINE_SITES` they check the engine, and beyond they answer alone."""
-
-_ENGINE_SITES = 10
-_ROUTINE_SITES = 12
-"""Larger matrices are also checked by their partial trace."""
-
 
 class Model(Chain):
-    """The ground state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) at Δ = cos πν with ν = 1/m, exactly.
+    """The ground state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) on the infinite chain, exactly: at Δ = cos(π/m), or at Δ = 1.
 
     Parameters
     ----------
@@ -61,6 +53,8 @@ class Model(Chain):
     >>> model = Model(nu="1/3")
     >>> model.element("-+", "+-"), model.correlation("xx", 2), model.energy()
     (-5/16, 41/512, -3/8)
+    >>> Model(delta=1).correlation("zz", 2)
+    -4*log(2)/3 + 1/12 + 3*zeta(3)/4
     """
 
     def __init__(
@@ -74,40 +68,52 @@ class Model(Chain):
         max_memory: float | None = None,
         progress: bool | None = None,
     ) -> None:
-        self._m = parse_anisotropy(nu, delta).require_exact()
-        super().__init__(ExactNumbers(self._m))
-        self._engine = Integral(self._m, parse_options(workers, executor, cache_dir, max_memory, progress))
+        anisotropy = parse_anisotropy(nu, delta)
+        m = self._m = anisotropy.require_exact()
+        options = parse_options(workers, executor, cache_dir, max_memory, progress)
+        super().__init__(ExactNumbers(m) if m else ZetaNumbers(), State(Fraction(anisotropy.delta)), options)
+        self._source = Integral(m, options) if m else Heisenberg(options)
 
     @property
-    def m(self) -> int:
-        """The m of ν = 1/m."""
+    def m(self) -> int | None:
+        """The m of ν = 1/m, or None at Δ = 1."""
         return self._m
 
     @property
     def identity(self) -> ProductIdentity:
         """The product identity for sh x at this m, proved, with its two kernels."""
-        return product_identity(self._m)
+        return product_identity(self._require_m())
 
-    def element(self, upper: Spins, lower: Spins, *, method: str = "contraction") -> sympy.Expr:
-        """The element P^upper_lower. `method="expansion"` uses the paper's method, which is far slower."""
+    def element(self, upper: Spins, lower: Spins, *, method: str | None = None) -> sympy.Expr:
+        """The element P^upper_lower. `method` forces "contraction", "transfer", or the paper's slow "expansion"."""
         upper, lower = parse_element(upper, lower)
-        if not isinstance(method, str) or method not in ("contraction", "expansion"):
-            raise InputError(f"method must be 'contraction' or 'expansion', not {arguments.shown(method)}.")
+        method = self._method(method, ("contraction", "transfer", "expansion"))
         if not allowed(upper, lower):
             return self._numbers.zero
+        if isinstance(self._source, Heisenberg):
+            return self.density_matrix(len(upper))[upper, lower]
         if method == "expansion":
             from qintegral.engine.expansion import evaluator as expansion
 
-            return expansion.evaluate(self._m, upper, lower).to_sympy()
-        return self.emptiness(len(upper)) if len(set(upper)) == 1 else self._engine.element((upper, lower)).to_sympy()
+            return expansion.evaluate(self._require_m(), upper, lower).to_sympy()
+        if len(set(upper)) == 1:
+            return self._source.emptiness(len(upper), method).to_sympy()
+        return self._source.routes.element((upper, lower), method).to_sympy()
 
     def emptiness(self, n: int) -> sympy.Expr:
         """The probability that n neighbouring spins are all up."""
         n = arguments.integer(n, "n", least=1)
-        return self._with_closed_form(n, self._engine.emptiness, _EMPTINESS).to_sympy()
+        if isinstance(self._source, Heisenberg):
+            return self.density_matrix(n)["+" * n, "+" * n]
+        return self._source.emptiness(n).to_sympy()
+
+    def energy(self) -> sympy.Expr:
+        """The energy per site, 2⟨SˣSˣ⟩ + Δ⟨SᶻSᶻ⟩ on neighbours."""
+        numbers, eightfold = eightfold_energy(self)
+        return numbers.value(eightfold, halvings=3)
 
     def integral(self, upper: Spins, lower: Spins) -> sympy.Expr:
-        """The Jimbo–Miwa integral for an element, unevaluated."""
+        """The Jimbo–Miwa integral for an element, unevaluated. At Δ = 1, its rational limit."""
         upper, lower = parse_element(upper, lower)
         if not allowed(upper, lower):
             return self._numbers.zero
@@ -116,49 +122,58 @@ class Model(Chain):
 
     def derivation(self, upper: Spins | None = None, lower: Spins | None = None) -> derivation.Derivation:
         """Each step from the identity to the value of an element. Without one: the identity and the kernels."""
+        identity = self.identity
         if upper is None and lower is None:
-            return derivation.derive(self.identity)
+            return derivation.derive(identity)
         if upper is None or lower is None:
             raise InputError("Give both the upper and the lower state, or neither.")
         element = parse_element(upper, lower)
         if allowed(*element):
             limits.require(len(element[0]), limits.SITES, "The number of sites")
-        return derivation.derive(self.identity, element, self.element(*element))
+        return derivation.derive(identity, element, self.element(*element))
 
     def __repr__(self) -> str:
-        return f"Model(nu='1/{self._m}')"
+        return f"Model(nu='1/{self._m}')" if self._m else "Model(delta=1)"
 
-    def _compute(self, n: int) -> DensityMatrix:
-        rho = self._from_sectors(self._engine.sectors(n), range(n))
-        numbers, _, blocks = contents(rho)
-        assert isinstance(numbers, ExactNumbers)
-        one = Exact(self._m, np.ones(1, dtype=object), 1)
-        assembly.require(numbers.exact(sectors.trace(blocks)).equals(one), "trace")
-        if n > _ROUTINE_SITES:
-            traced = sectors.partial_trace(blocks, range(n - 1))
-            for block, smaller in zip(traced, self._engine.sectors(n - 1), strict=False):
-                assembly.require(numbers.exact(block).equals(smaller), "partial trace")
-        return rho
+    def _require_m(self) -> int:
+        if self._m is None:
+            raise InputError(
+                "There is no product identity at Delta = 1, and so no derivation and no choice of method. "
+                "Take nu = 1/m for those. Here, element() and integral() work without them."
+            )
+        return self._m
 
-    def _ends(self, n: int) -> DensityMatrix:
-        if n in self._matrices:
-            return super()._ends(n)
-        sums = self._with_closed_form(n, self._engine.end_sums, _END_SUMS)
-        aligned = self._engine.emptiness(1) - sums[0]
-        opposed = sums[np.array([[0, 1], [1, 0]])]
-        return self._from_sectors([aligned[None, None], opposed], (0, n - 1))
+    def _method(self, method: object, choices: Sequence[str]) -> str | None:
+        if method is None:
+            return None
+        if not isinstance(method, str) or method not in choices:
+            raise InputError(f"method must be one of {', '.join(choices)}, not {arguments.shown(method)}.")
+        self._require_m()
+        return method
 
-    def _from_sectors(self, half: Sequence[Exact], sites: Sequence[int]) -> DensityMatrix:
-        blocks, denominator = common_denominator(half)
-        numbers = ExactNumbers(self._m, denominator)
-        return DensityMatrix(numbers, sites, sectors.with_mirror_images(blocks, len(sites)))
+    def _reduced(self, sites: tuple[int, ...]) -> DensityMatrix:
+        return self._source.matrix(sites) if isinstance(self._source, Integral) else self._source.matrices([sites])[0]
 
-    def _with_closed_form(
-        self, n: int, engine: Callable[[int], Exact], closed_forms: Mapping[int, Callable[[int], Exact]]
-    ) -> Exact:
-        if self._m not in closed_forms:
-            return engine(n)
-        value = closed_forms[self._m](n)
-        if n <= _ENGINE_SITES:
-            assembly.require(engine(n).equals(value), "closed form")
-        return value
+    def _too_large(self, n: int) -> Exception:
+        return self._source.too_large(n, n)
+
+    def _expectations(self, products: Sequence[Product], method: str | None, connected: bool) -> list[Any]:
+        products = [product.ascending() for product in products]
+        totals: list[tuple[Numbers, Array]]
+        if isinstance(self._source, Integral):
+            totals = [(ExactNumbers(x.m, x.denominator), x.numerators) for x in self._source.products(products, method)]
+        else:
+            found = zip(products, map(contents, self._source.matrices([x.sites for x in products])), strict=True)
+            totals = [(rho.numbers, operators.trace_with(rho.blocks, x.matrices)) for x, rho in found]
+        return [
+            numbers.value(total, quarter_turns=product.quarter_turns, halvings=product.halvings)
+            for product, (numbers, total) in zip(products, totals, strict=True)
+        ]
+
+
+def eightfold_energy(model: Model) -> tuple[ExactNumbers | ZetaNumbers, Array]:
+    """Eight times the energy per site, as components. Finding them does not load SymPy."""
+    numbers, _, blocks = contents(model.density_matrix(2))
+    assert isinstance(numbers, ExactNumbers | ZetaNumbers)
+    xx, zz = (operators.trace_with(blocks, operators.product(pair, (0, 1), True).matrices) for pair in ("xx", "zz"))
+    return numbers, 4 * xx + numbers.times_twice_delta(zz)

@@ -1,240 +1,116 @@
-"""The choice between the contraction and the transfer, at ν = 1/m. What has been found is remembered."""
+"""Checked matrices and products at ν = 1/m, from the evaluators of the integral or from closed forms."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from itertools import product
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from qintegral import limits
-from qintegral.arithmetic.exact import Exact
-from qintegral.density.operators import Product
+from qintegral.arithmetic.exact import Exact, common_denominator
+from qintegral.density import sectors
+from qintegral.density.kinds import ExactNumbers
+from qintegral.density.matrix import DensityMatrix, contents
+from qintegral.density.operators import Product, trace_with
 from qintegral.engine import assembly
-from qintegral.engine.blocks import Block, emptiness_blocks, matrix_blocks
-from qintegral.engine.contraction import evaluator as contraction
-from qintegral.engine.transfer import evaluator as transfer
-from qintegral.engine.transfer.words import TRACE, Matrix
-from qintegral.inputs.spins import Element, sector_position, sector_states
-from qintegral.jobs import driver
+from qintegral.errors import TooLargeError
 from qintegral.jobs.options import Options
-from qintegral.jobs.plan import Cost, Plan, joined, refusal
-from qintegral.symmetry.relations import is_mirrored, orbit
+from qintegral.jobs.plan import Cost
+from qintegral.models import delta_half, delta_zero
+from qintegral.models.routes import Routes
 
-_Wanted = dict[Any, Plan]
-"""Plans of one problem each, by the key under which its answer is remembered."""
+Sites = tuple[int, ...]
 
-_GAPPED_SITES = 8
-"""The most sites whose elements are listed for the transfer."""
+_EMPTINESS = {2: delta_zero.emptiness, 3: delta_half.emptiness}
+_END_SUMS = {2: delta_zero.end_sums}
+"""Closed forms by m. Up to `_ENGINE_SITES` they check the engine, and beyond they answer alone."""
 
-_FRUGAL_BYTES = 1e9
-"""A task that needs more than this counts as slower in proportion, since fewer can run at once."""
+_ENGINE_SITES = 10
+_ROUTINE_SITES = 12
+"""Larger matrices are also checked by their partial trace."""
 
 
 class Integral:
-    """Elements, products and matrices at ν = 1/m. A `method` of None takes the cheaper evaluator."""
+    """The ground state at ν = 1/m. Sites ascend from 0. A `method` of None takes the cheapest evaluator."""
 
     def __init__(self, m: int, options: Options) -> None:
-        self._m, self._options = m, options
-        self._found: dict[Any, Exact] = {}
-        self._spent: dict[Block, float] = defaultdict(float)
+        self._m, self.routes = m, Routes(m, options)
+        self._neighbours: dict[tuple[int, str | None], DensityMatrix] = {}
 
-    def element(self, element: Element, method: str | None = None) -> Exact:
-        """An element with spins of both kinds. Once single ones have cost as much as their sector, that is found."""
-        n = len(element[0])
-        if n > limits.SITES:
-            self._require("An element", n, lambda k: self._blocks([self._typical(k, k // 2)], method))
-        images = [Block(self._m, upper.count("+"), upper, lower) for upper, lower in sorted(orbit(element))]
-        single = min((b for b in images if 2 * b.sector <= n), key=lambda b: contraction.plan_block(b).cost.seconds)
-        whole = Block.whole(self._m, n, single.sector)
-        if method is None and whole not in self._found and single not in self._found:
-            self._spent[whole] += self._block(single, None).cost.seconds
-            cost = self._block(whole, None).cost
-            if self._spent[whole] > cost.seconds and not cost.obstacle(self._options):
-                self._find(self._blocks([whole], None))
+    def matrix(self, sites: Sites, method: str | None = None) -> DensityMatrix:
+        """The matrix of these sites."""
+        n = sites[-1] + 1
+        if len(sites) < n and (n, method) not in self._neighbours:
+            if len(sites) == 2 and (method or self._m in _END_SUMS):
+                return self._ends(n, method)
+            if method is None and (half := self.routes.gapped(sites)):
+                return self._checked(half, sites)
+        if (n, method) not in self._neighbours:
+            self._neighbours[n, method] = self._whole(n, method)
+        return self._neighbours[n, method].partial_trace(sites)
 
-        def wanted(k: int) -> _Wanted:
-            return self._blocks([single if k == n else self._typical(k, single.sector)], method)
-
-        self._find(self._require("An element", n, wanted))
-        return self._entry(single, method)
+    def matrix_cost(self, sites: Sites) -> Cost | None:
+        """What `matrix` would take, unless the sites are past the limit."""
+        is_closed = len(sites) == 2 and self._m in _END_SUMS and sites[-1] <= limits.CLOSED_FORM_SITES
+        return Cost(0) if is_closed else self.routes.matrix_cost(sites)
 
     def emptiness(self, n: int, method: str | None = None) -> Exact:
         """The probability that n neighbours are all up."""
+        forms = {} if method == "transfer" else _EMPTINESS
+        return self._with_closed_form(n, lambda n: self.routes.emptiness(n, method), forms)
 
-        def by_sum_rule(k: int) -> _Wanted:
-            return self._blocks(emptiness_blocks(self._m, k), method)
-
-        def directly(k: int) -> _Wanted:
-            return self._blocks([Block(self._m, 0, "-" * k, "-" * k)], "transfer")
-
-        routes = {"contraction": [by_sum_rule], "transfer": [directly], None: [by_sum_rule, directly]}[method]
-        wanted = self._require("The emptiness probability", n, lambda k: self._cheapest([way(k) for way in routes]))
-        self._find(wanted)
-        if (key := (Block(self._m, 0, "-" * n, "-" * n), "transfer")) in self._found and method != "contraction":
-            return self._found[key][0, 0, 0]
-        return self._by_sum_rule(n, method)
-
-    def plan_sectors(self, n: int, *, check: bool, method: str | None = None) -> _Wanted:
-        """All that the matrix of n neighbours needs; with `check`, also that of n − 1."""
-        blocks = matrix_blocks(self._m, n) + (matrix_blocks(self._m, n - 1) if check else [])
-        return self._blocks(blocks, method)
-
-    def sectors(self, n: int, *, check: bool = False, method: str | None = None) -> list[Exact]:
-        """The matrices of the sectors 0 to n/2. The others follow by spin reversal."""
-        self._find(self._require("The density matrix", n, lambda k: self.plan_sectors(k, check=check, method=method)))
-        matrices = [self._found[_key(Block.whole(self._m, n, s), method)] for s in range(1, n // 2 + 1)]
-        empty = self._by_sum_rule(max(n - 1, 1), method)
-        return [(empty - matrices[0][-1, -1] if matrices else empty)[None, None], *matrices]
-
-    def end_sums(self, n: int) -> Exact:
-        """⟨+-|ρ|+-⟩ and ⟨+-|ρ|-+⟩ for the two ends of n sites, by the contraction. Only the states +…- are needed."""
-
-        def blocks(k: int) -> list[Block]:
-            pattern = "+" + "?" * (k - 2) + "-"
-            return [Block(self._m, s, pattern, pattern) for s in range(1, k // 2 + 1)]
-
-        self._find(self._require("A correlator", n, lambda k: self._blocks(blocks(k), "contraction"), distance=True))
-        total = Exact(self._m, np.zeros((1, 2), dtype=object), 1)
-        for block in blocks(n):
-            sums = assembly.end_sums(block, self._found[block, "contraction"])
-            total += sums if 2 * block.sector == n else sums + sums
-        return total
-
-    def prefers_transfer(self, products: Sequence[Product]) -> bool:
-        """Whether the transfer finds these products sooner than the matrix of their stretch does."""
-        n = max(product.stretch for product in products)
-        if n > limits.MATRIX_SITES:
-            return True
-        direct = self._products(products)
-        return self._cheapest([self.plan_sectors(n, check=False), direct]) is direct
-
-    def products(self, products: Sequence[Product]) -> list[Exact]:
-        """Tr ρ (M_1 ⊗ M_2 ⊗ …) for each product, by the transfer and in one job."""
-        widest = max(products, key=lambda product: product.stretch)
-        is_pair = len(widest.sites) == 2
-
-        def wanted(k: int) -> _Wanted:
-            if k == widest.stretch:
-                return self._products(products)
-            return self._products([widest._replace(sites=(0, k - 1), matrices=(np.diag([1, -1]),) * 2)])
-
-        self._find(self._require("A correlator" if is_pair else "A product", widest.stretch, wanted, distance=is_pair))
-        terms = (_weights(product) for product in products)
-        return [self._found[weights][0].times(factor) for factor, weights in terms]
-
-    def gapped(self, sites: Sequence[int]) -> list[Exact] | None:
-        """As `sectors`, for ascending sites from 0 with gaps. None if the matrix of their stretch is cheaper."""
-        k, n = len(sites), sites[-1] + 1
-        if k > _GAPPED_SITES:
-            return None
-        chosen = {}
-        for element in (pair for s in range(k // 2 + 1) for pair in product(sector_states(k, s), repeat=2)):
-            images = (
-                image for image, chain in orbit(element).items() if is_mirrored(sites) or "reflection" not in chain
-            )
-            chosen[element] = min(images, key=lambda image: [u + v for u, v in zip(*image, strict=True)])
-        elements = sorted(set(chosen.values()))
-
-        def wanted(stretch: int) -> _Wanted:
-            nearer = tuple(min(site, max(stretch, k) - k + place) for place, site in enumerate(sites))
-            return {} if nearer in self._found else {nearer: transfer.plan_elements(self._m, nearer, elements)}
-
-        if n <= limits.MATRIX_SITES:
-            direct = wanted(n)
-            if self._cheapest([self.plan_sectors(n, check=False), direct]) is not direct:
-                return None
-        self._find(self._require("A correlator" if k == 2 else "The density matrix", n, wanted, distance=k == 2))
-        place = {element: i for i, element in enumerate(elements)}
-        states = (sector_states(k, s) for s in range(k // 2 + 1))
-        return [
-            self._found[tuple(sites)][np.array([[place[chosen[u, v]] for v in row] for u in row])] for row in states
+    def products(self, products: Sequence[Product], method: str | None) -> list[Exact]:
+        """Tr ρ (M_1 ⊗ M_2 ⊗ …) for each product. Those that the transfer takes are one job, and come first."""
+        candidates = [
+            k
+            for k, x in enumerate(products)
+            if method == "transfer" or not ((x.stretch, None) in self._neighbours or self._is_closed(x))
         ]
+        chosen = [products[k] for k in candidates]
+        values = {}
+        if chosen and (method == "transfer" or (method is None and self.routes.prefers_transfer(chosen))):
+            values = dict(zip(candidates, self.routes.products(chosen), strict=True))
+        for k in sorted(set(range(len(products))) - values.keys(), key=lambda k: -products[k].stretch):
+            numbers, _, blocks = contents(self.matrix(products[k].sites, method))
+            assert isinstance(numbers, ExactNumbers)
+            values[k] = numbers.exact(trace_with(blocks, products[k].matrices))
+        return [values[k] for k in range(len(products))]
 
-    def _products(self, products: Sequence[Product]) -> _Wanted:
-        missing = {weights for _, weights in map(_weights, products)} - self._found.keys()
-        return {weights: transfer.plan_product(self._m, weights) for weights in sorted(missing)}
+    def too_large(self, n: int, size: int) -> TooLargeError:
+        """The refusal of a matrix of n neighbours that is past the limit."""
+        return self.routes.too_large(n)
 
-    def _block(self, block: Block, method: str | None) -> Plan:
-        plans = [contraction.plan_block(block)] if method != "transfer" else []
-        if method == "transfer" or (method is None and plans[0].cost.seconds > 0.1):
-            plans.append(transfer.plan_block(block))
-        return min(plans, key=lambda plan: self._rank(plan.cost))
+    def _is_closed(self, product: Product) -> bool:
+        return len(product.sites) == 1 or (len(product.sites) == 2 and self._m in _END_SUMS)
 
-    def _blocks(self, blocks: Sequence[Block], method: str | None) -> _Wanted:
-        """The plans for those blocks that cannot be read from a whole sector."""
-        wanted: _Wanted = {}
-        for block in blocks:
-            keys = _key(block, method), _key(Block.whole(self._m, block.n, block.sector), method)
-            if not any(key in self._found or key in wanted for key in keys[: 1 + ("?" not in block.upper)]):
-                wanted[keys[0]] = self._block(block, method)
-        return wanted
+    def _whole(self, n: int, method: str | None) -> DensityMatrix:
+        if n > limits.MATRIX_SITES:
+            raise self.too_large(n, n)
+        check = n > _ROUTINE_SITES
+        rho = self._checked(self.routes.sectors(n, check=check, method=method), range(n))
+        if check:
+            numbers, _, blocks = contents(rho.partial_trace(range(n - 1)))
+            assert isinstance(numbers, ExactNumbers)
+            for block, smaller in zip(blocks, self.routes.sectors(n - 1, method=method), strict=False):
+                assembly.require(numbers.exact(block).equals(smaller), "partial trace")
+        return rho
 
-    def _rank(self, cost: Cost) -> tuple[bool, float]:
-        is_out_of_reach = cost.memory(1) > min(1e8, self._options.max_memory or 1e8) and bool(
-            cost.obstacle(self._options)
-        )
-        return is_out_of_reach, cost.seconds * max(1, cost.task / _FRUGAL_BYTES)
+    def _ends(self, n: int, method: str | None) -> DensityMatrix:
+        sums = self._with_closed_form(n, self.routes.end_sums, {} if method else _END_SUMS)
+        aligned = Exact(self._m, np.ones(1, dtype=object), 2) - sums[0]
+        return self._checked([aligned[None, None], sums[np.array([[0, 1], [1, 0]])]], (0, n - 1))
 
-    def _cheapest(self, routes: Sequence[_Wanted]) -> _Wanted:
-        return min(routes, key=lambda wanted: self._rank(joined(list(wanted.values())).cost if wanted else Cost(0)))
+    def _checked(self, half: Sequence[Exact], sites: Sequence[int]) -> DensityMatrix:
+        blocks, denominator = common_denominator(half)
+        blocks = sectors.with_mirror_images(blocks, len(sites))
+        trace = sectors.trace(blocks)
+        assembly.require(trace[0] == denominator and not trace[1:].any(), "trace")
+        return DensityMatrix(ExactNumbers(self._m, denominator), sites, blocks)
 
-    def _require(self, what: str, n: int, wanted_at: Callable[[int], _Wanted], *, distance: bool = False) -> _Wanted:
-        """The plans for n sites, unless they are too large."""
-
-        def obstacle(wanted: _Wanted) -> str | None:
-            return joined(list(wanted.values())).cost.obstacle(self._options) if wanted else None
-
-        wanted = wanted_at(n) if n <= limits.SITES else {}
-        if reason := obstacle(wanted) if n <= limits.SITES else f"is past the limit of {limits.SITES} sites":
-            raise refusal(what, n, reason, lambda k: not obstacle(wanted_at(k)), distance=distance)
-        return wanted
-
-    def _find(self, wanted: _Wanted) -> None:
-        if not wanted:
-            return
-        plan, keys = joined(list(wanted.values())), {plan.problems[0]: key for key, plan in wanted.items()}
-        for problem, value in zip(plan.problems, driver.solve(plan, self._options), strict=True):
-            key = keys[problem]
-            block = key[0] if isinstance(key, tuple) else key
-            is_whole = isinstance(block, Block) and block == Block.whole(self._m, block.n, block.sector)
-            self._found[key] = assembly.unfold(block, value) if is_whole else value
-
-    def _typical(self, n: int, sector: int) -> Block:
-        """An element on n sites that stands for others in an estimate."""
-        sector = min(sector, n // 2)
-        state = "-" + "+" * sector + "-" * (n - sector - 1)
-        return Block(self._m, sector, state, state)
-
-    def _entry(self, single: Block, method: str | None) -> Exact:
-        if (matrix := self._found.get(_key(Block.whole(self._m, single.n, single.sector), method))) is not None:
-            return matrix[sector_position(single.upper), sector_position(single.lower)]
-        return self._found[_key(single, method)][0, 0, 0]
-
-    def _by_sum_rule(self, n: int, method: str | None) -> Exact:
-        value, *others = (self._entry(block, method) for block in emptiness_blocks(self._m, n))
-        for other in others:
-            value -= other
+    def _with_closed_form(
+        self, n: int, engine: Callable[[int], Exact], closed_forms: Mapping[int, Callable[[int], Exact]]
+    ) -> Exact:
+        if self._m not in closed_forms:
+            return engine(n)
+        value = closed_forms[self._m](n)
+        if n <= _ENGINE_SITES:
+            assembly.require(engine(n).equals(value), "closed form")
         return value
-
-
-def _key(block: Block, method: str | None) -> Any:
-    """A forced method exists to compare routes, so it never reads what another has found."""
-    return block if method is None else (block, method)
-
-
-def _weights(product: Product) -> tuple[int, tuple[Matrix, ...]]:
-    """A factor, and the weights of each site of the stretch.
-
-    Spin reversal pairs the terms of a product that flips spins, so its first flip need go only one way.
-    """
-    weights = [TRACE] * product.stretch
-    for site, matrix in zip(product.sites, product.matrices, strict=True):
-        (a, b), (c, d) = matrix.T.tolist()
-        weights[site - min(product.sites)] = (a, b), (c, d)
-    signs = [{(d, c): 1, (-d, -c): -1}.get((a, b), 0) for (a, b), (c, d) in weights]
-    flips = [y for y, matrix in enumerate(weights) if matrix[0][1]]
-    if not flips or np.prod(signs) != 1:
-        return 1, tuple(weights)
-    weights[flips[0]] = (0, 0), weights[flips[0]][1]
-    return 2, tuple(weights)

@@ -1,36 +1,63 @@
-"""The numerical model, at any −1 < Δ ≤ 1."""
+"""The numerical model: any Δ, any equilibrium state, any digits."""
 
-from qintegral.density import sectors
-from qintegral.density.kinds import FloatNumbers
-from qintegral.density.matrix import DensityMatrix
-from qintegral.engine.quadrature.evaluator import approximate
-from qintegral.errors import InputError
+import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from qintegral import limits
+from qintegral.arithmetic import digits as decimals
+from qintegral.arithmetic import precision
+from qintegral.density import operators
+from qintegral.density.kinds import DigitNumbers, FloatNumbers
+from qintegral.density.matrix import DensityMatrix, contents, converted
+from qintegral.density.operators import Product
+from qintegral.errors import AccuracyError, InputError
 from qintegral.inputs import arguments
-from qintegral.inputs.anisotropy import parse_anisotropy
+from qintegral.inputs.anisotropy import parse_any_anisotropy
 from qintegral.inputs.reals import parse_real
 from qintegral.inputs.spins import Spins, allowed, parse_element
+from qintegral.jobs import progress
 from qintegral.jobs.options import parse_options
+from qintegral.models.approximations import Approximations
 from qintegral.models.chain import Chain
+from qintegral.states import equilibrium, open_chain
+from qintegral.states.state import parse_length, parse_state
 
 DEFAULT_TOLERANCE = 1e-7
+_SIGMA_Z = np.diag([1, -1])
 
 
 class NumericModel(Chain):
-    """The ground state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) for any −1 < Δ ≤ 1, in floating point.
+    """An equilibrium state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) − h Σ Sᶻ at any real Δ, to any accuracy.
 
     Parameters
     ----------
     nu, delta
-        One of the two, as a number or as text.
+        One of the two, as a number or as text. Δ = cos πν.
+    temperature, field
+        T, which may be infinite, and h. Default: 0.
+    length
+        The number of sites of a ring. Default: the infinite chain.
     tol
-        The absolute error allowed in any element, correlator or expectation.
-    workers, max_memory, progress
+        The absolute error allowed in a result, which is then a float. Default: 1e-7.
+    digits
+        In place of `tol`: the significant digits of a result, which is then a `sympy.Float`.
+    workers, executor, cache_dir, max_memory, progress
         As for `Model`.
 
     Examples
     --------
-    >>> round(NumericModel(delta=1).energy(), 7)
-    -0.4431472
+    >>> NumericModel(delta=2, digits=30).energy()
+    -0.617222045975865643852780656734
+    >>> round(NumericModel(delta=1, temperature=0.5).specific_heat(), 6)
+    0.348994
     """
 
     def __init__(
@@ -38,37 +65,214 @@ class NumericModel(Chain):
         nu: object = None,
         *,
         delta: object = None,
-        tol: float = DEFAULT_TOLERANCE,
+        temperature: object = 0,
+        field: object = 0,
+        length: int | None = None,
+        tol: float | None = None,
+        digits: int | None = None,
         workers: int | None = None,
+        executor: Executor | None = None,
+        cache_dir: str | os.PathLike[str] | None = None,
         max_memory: float | None = None,
         progress: bool | None = None,
     ) -> None:
-        anisotropy = parse_anisotropy(nu, delta)
-        self._tol = float(parse_real(tol, "tol").value)
-        if self._tol <= 0:
-            raise InputError(f"tol must be positive, such as 1e-7, not {arguments.shown(tol)}.")
-        super().__init__(FloatNumbers(anisotropy.nu, anisotropy.delta, self._tol))
-        self._options = parse_options(workers, max_memory=max_memory, progress=progress)
+        value, anisotropy = parse_any_anisotropy(nu, delta)
+        state, (self._tol, self._digits) = parse_state(value, temperature, field, length), _accuracy(tol, digits)
+        numbers: FloatNumbers | DigitNumbers
+        if self._tol is None:
+            assert self._digits is not None
+            numbers, self._bits = (
+                DigitNumbers(state.shortened(self._digits), self._digits),
+                decimals.first_bits(self._digits),
+            )
+        else:
+            is_critical = state.is_plain and anisotropy.nu is not None and anisotropy.nu < 1
+            numbers = FloatNumbers(
+                anisotropy.nu, anisotropy.delta, self._tol, None if is_critical else state.shortened(17)
+            )
+            self._bits = _tolerance_bits(self._tol)
+        super().__init__(numbers, state, parse_options(workers, executor, cache_dir, max_memory, progress))
+        self._source = Approximations(state, numbers, anisotropy.m if state.is_plain else None, self._options)
 
     @property
-    def tol(self) -> float:
-        """The absolute error allowed."""
+    def tol(self) -> float | None:
+        """The absolute error allowed, or None with `digits`."""
         return self._tol
 
-    def element(self, upper: Spins, lower: Spins) -> float:
-        """The element P^upper_lower."""
-        element = parse_element(upper, lower)
-        return float(self._neighbours(len(element[0]))[element]) if allowed(*element) else 0.0
+    @property
+    def digits(self) -> int | None:
+        """The significant digits of a result, or None with `tol`."""
+        return self._digits
 
-    def emptiness(self, n: int) -> float:
+    def element(self, upper: Spins, lower: Spins) -> Any:
+        """The element P^upper_lower."""
+        upper, lower = parse_element(upper, lower)
+        self._sites(len(upper), None)
+        products = [operators.projector(upper, lower)] if allowed(upper, lower) else []
+        return next(iter(self._expectations(products, None, False)), self._numbers.zero)
+
+    def emptiness(self, n: int) -> Any:
         """The probability that n neighbouring spins are all up."""
-        rho = self.density_matrix(n)
-        return max(0.0, float(rho["+" * rho.n, "+" * rho.n]))
+        n = arguments.integer(n, "n", least=1)
+        if n > limits.CLOSED_FORM_SITES:
+            raise self._too_large(n)
+        return max(self._numbers.zero, self.element("+" * n, "+" * n))
+
+    def energy(self) -> Any:
+        """⟨H⟩ per site, the field's term included."""
+        return self._quantity("energy")
+
+    def free_energy(self) -> Any:
+        """−T log Z per site."""
+        return self._quantity("free_energy")
+
+    def thermal_entropy(self) -> Any:
+        """The entropy per site in units of k_B, so in nats."""
+        return self._quantity("thermal_entropy")
+
+    def specific_heat(self) -> Any:
+        """∂⟨H⟩/∂T per site, at fixed h."""
+        return self._quantity("specific_heat")
+
+    def magnetization(self) -> Any:
+        """⟨Sᶻ⟩."""
+        return self._quantity("magnetization")
+
+    def susceptibility(self) -> Any:
+        """∂⟨Sᶻ⟩/∂h."""
+        return self._quantity("susceptibility")
 
     def __repr__(self) -> str:
-        return f"NumericModel(delta={self.delta!r}, tol={self._tol!r})"
+        named = {"temperature": self.temperature, "field": self.field, "length": self.length}
+        named |= {"tol": self._tol, "digits": self._digits}
+        given = "".join(f", {name}={value!r}" for name, value in named.items() if value).replace("=inf", "='inf'")
+        return f"NumericModel(delta={self.delta!r}{given})"
 
-    def _compute(self, n: int) -> DensityMatrix:
-        half, error = approximate(self.nu, n, min(self._tol, 0.01), self._options)
-        blocks = sectors.with_mirror_images([matrix[None] for matrix in half], n)
-        return DensityMatrix(FloatNumbers(self.nu, self.delta, error), range(n), blocks)
+    def _quantity(self, name: str) -> Any:
+        return _number(lambda bits: self._quantity_ball(name, bits), self._tol, self._digits)
+
+    def _quantity_ball(self, name: str, bits: int) -> arb:
+        with progress.report(
+            f"The state {self._state}", equilibrium.seconds(self._state, 2, bits), self._options.progress and None
+        ):
+            value = equilibrium.quantity(self._state, name, bits)
+        if isinstance(value, Fraction):
+            return precision.insist(lambda: precision.to_ball(value), bits + 64)
+        return precision.enclosure(value, 2**bits, 4)
+
+    def _reduced(self, sites: tuple[int, ...]) -> DensityMatrix:
+        return self._as_asked(self._source.matrices([sites], self._bits, doubles=self._tol is not None)[0])
+
+    def _too_large(self, n: int) -> Exception:
+        return self._source.too_large(n, n, self._bits, self._tol is not None)
+
+    def _as_asked(self, rho: DensityMatrix) -> DensityMatrix:
+        """With `tol`, a matrix of doubles."""
+        numbers, _, blocks = contents(rho)
+        if not isinstance(self._numbers, FloatNumbers) or isinstance(numbers, FloatNumbers):
+            return rho
+        doubles = [numbers.floats(block)[None] for block in blocks]
+        error = float(numbers.error) + 2**-52 * (1 + sum(float(np.linalg.norm(x, axis=1).sum()) for x in doubles))
+        _require_doubles(error, self._numbers.error)
+        return converted(rho, replace(self._numbers, error=error), doubles)
+
+    def _expectations(self, products: Sequence[Product], method: str | None, connected: bool) -> list[Any]:
+        equilibrium.require_unique(self._state)
+        balls, pending, bits = {}, list(range(len(products))), self._bits + 2 * (connected and self._tol is not None)
+        while pending:
+            balls |= zip(pending, self._balls([products[k] for k in pending], bits, connected), strict=True)
+            wishes = {k: self._digits and decimals.next_bits(balls[k], self._digits, bits) for k in pending}
+            pending, bits = [k for k in pending if wishes[k]], max(wish or 0 for wish in wishes.values())
+        return [self._value(balls[k], product.quarter_turns) for k, product in enumerate(products)]
+
+    def _balls(self, products: Sequence[Product], bits: int, connected: bool) -> list[arb]:
+        """The products without their powers of i."""
+        most = max(len(product.sites) for product in products)
+        if chances := equilibrium.product_state(self._state, most, bits):
+            is_exact = self._state.temperature in (0, math.inf)
+            return [_in_product_state(product, chances, bits, connected, is_exact) for product in products]
+        if most > limits.MATRIX_SITES:
+            raise self._too_large(most)
+        products = [product.ascending() for product in products]
+        matrices = self._source.matrices([product.sites for product in products], bits, doubles=self._tol is not None)
+
+        def read(product: Product, rho: DensityMatrix) -> arb:
+            numbers, _, blocks = contents(rho)
+            assert isinstance(numbers, FloatNumbers | DigitNumbers)
+            value = numbers.ball(operators.trace_with(blocks, product.matrices))
+            if connected:
+                mean = numbers.ball(operators.trace_with(blocks, [_SIGMA_Z, np.eye(2, dtype=int)][: rho.n]))
+                value -= mean * mean
+            return value / 2**product.halvings
+
+        return precision.insist(lambda: list(map(read, products, matrices)), 2 * bits + 64)
+
+    def _value(self, ball: arb, quarter_turns: int) -> Any:
+        if self._digits:
+            import sympy
+
+            return decimals.to_sympy(ball, self._digits) * sympy.I**quarter_turns
+        value = _float(ball, self._numbers.error) * (-1) ** (quarter_turns // 2) + 0.0
+        return value if quarter_turns % 2 == 0 else 0.0 if ball.contains(0) else complex(0, value)
+
+
+def open_chain_energy(
+    length: int, *, delta: object = None, nu: object = None, tol: float | None = None, digits: int | None = None
+) -> Any:
+    """The total ground-state energy of a chain with free ends and no field. The accuracy is as for `NumericModel`.
+
+    >>> open_chain_energy(100, delta=1, digits=25)
+    -44.12773989329623459489190
+    """
+    value, sites = parse_state(parse_any_anisotropy(nu, delta)[0], 0, 0, None).delta, parse_length(length)
+
+    def ball(bits: int) -> arb:
+        return precision.enclosure(open_chain.energy(value, sites, bits), 2**bits, 4)
+
+    return _number(ball, *_accuracy(tol, digits))
+
+
+def _accuracy(tol: object, digits: int | None) -> tuple[float | None, int | None]:
+    if digits is not None:
+        if tol is not None:
+            raise InputError("Give tol or digits, and not both: tol for floats, or digits for any precision.")
+        return None, arguments.digit_count(digits)
+    value = DEFAULT_TOLERANCE if tol is None else float(parse_real(tol, "tol").value)
+    if value <= 0:
+        raise InputError(f"tol must be positive, such as 1e-7, not {arguments.shown(tol)}.")
+    return value, None
+
+
+def _tolerance_bits(tol: float) -> int:
+    return math.ceil(-math.log2(min(0.01, max(tol, 1e-17)))) + (4 if tol < 1e-13 else 0)
+
+
+def _number(ball_at: Callable[[int], arb], tol: float | None, digits: int | None) -> Any:
+    if digits:
+        return decimals.to_sympy(decimals.significant(ball_at, digits), digits)
+    assert tol is not None
+    return _float(ball_at(_tolerance_bits(tol) + 8), tol)
+
+
+def _float(ball: arb, tol: float) -> float:
+    _require_doubles(float(ball.rad()) + math.ulp(float(ball)) / 2, tol * (1 + 1e-6))
+    return float(ball)
+
+
+def _require_doubles(error: float, tol: float) -> None:
+    if error > tol:
+        raise AccuracyError(
+            f"tol={tol:.3g} is below the rounding of doubles here. About tol={3 * error:.0e} can be had; "
+            "for more, give digits in place of tol."
+        )
+
+
+def _in_product_state(product: Product, chances: Sequence[Fraction], bits: int, connected: bool, is_exact: bool) -> arb:
+    def mean(matrices: Sequence[Any]) -> Fraction:
+        terms = (math.prod(up * int(x[0, 0]) + (1 - up) * int(x[1, 1]) for x in matrices) for up in chances)
+        return sum(terms, Fraction(0)) / len(chances)
+
+    value = (mean(product.matrices) - connected * mean([_SIGMA_Z]) ** 2) / 2**product.halvings
+    if is_exact:
+        return precision.insist(lambda: precision.to_ball(value), bits + 64)
+    return precision.enclosure(round(value * 2 ** (bits + 2)), 2 ** (bits + 2), 2)

@@ -46,11 +46,8 @@ def product_state(state: State, n: int, bits: int) -> list[Fraction] | None:
     require_unique(state)
     if state.temperature == math.inf:
         return [Fraction(1, 2)]
-    if state.temperature:
-        is_polarised = thermal.is_saturated(state, n, bits)
-    else:
-        is_polarised = abs(state.field) >= 1 + state.delta
-    if not is_polarised:
+    is_warm, is_past_saturation = state.temperature > 0, abs(state.field) >= 1 + state.delta
+    if not (thermal.is_saturated(state, n, bits) if is_warm else is_past_saturation):
         return None
     return [Fraction(state.field > 0)] if state.field else [Fraction(0), Fraction(1)]
 
@@ -151,7 +148,7 @@ def _energy(state: State, bits: int) -> int | Fraction:
         return min(ring.energy(state, m, bits) for m in ring.lowest_sectors(state)) // state.length
     extra = math.ceil(log2(2 + abs(state.delta) + abs(state.field))) + 2
     zz, xx, z = bond(state, bits + extra)
-    return int(round((2 * xx + state.delta * zz - 2 * state.field * z) / 2 ** (extra + 2)))
+    return round(Fraction(2 * xx + state.delta * zz - 2 * state.field * z, 2 ** (extra + 2)))
 
 
 def _susceptibility(state: State, bits: int) -> int | Fraction:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from qintegral import limits
 from qintegral.errors import InputError
@@ -47,6 +48,18 @@ class State:
         length, ordered = self.length, sorted({site % self.length for site in sites})
         _, start = min((before - site, site) for before, site in zip([ordered[-1] - length, *ordered], ordered))  # noqa: B905
         return tuple((site - start) % length for site in sites)
+
+    def shortened(self, digits: int) -> "State":
+        """The state as a file names it: a parameter with an endless fraction is cut far past these digits."""
+
+        def cut(value: Any) -> Any:
+            unit = 10 ** (digits + 20)
+            if value == math.inf or value.denominator <= unit:
+                return value
+            unit *= 10 ** len(str(min(math.ceil(1 / abs(value)), 10**1000)))
+            return Fraction(round(value * unit), unit)
+
+        return State(cut(self.delta), cut(self.temperature), cut(self.field), self.length)
 
     def __str__(self) -> str:
         named = {"T": self.temperature, "h": self.field}

@@ -23,9 +23,9 @@ from qintegral.states.state import State
 
 
 def is_saturated(state: State, n: int, bits: int) -> bool:
-    """Whether the field leaves no flipped spin that so many bits could show."""
+    """Whether the field leaves no flipped spin that so many bits could show. They have a density below e^(−β gap)."""
     gap, beta = abs(state.field) - max(0, 1 + state.delta), 1 / Fraction(state.temperature)
-    return beta * gap > math.log(2) * (bits + 50 + 2 * n * log2(4 + 4 * abs(state.delta)) + 2 * log2(1 + beta))
+    return beta * gap > math.log(2) * (bits + 8 + math.log2(n) + 2 * log2(2 + beta * (2 + abs(state.field))))
 
 
 def trotter_number(state: State, n: int, bits: int, level: int = 0) -> int:

@@ -1,4 +1,4 @@
-"""The symmetries of the ground state, as a graph on the elements of a density matrix."""
+"""The symmetries of a state, as a graph on the elements of a density matrix."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from qintegral import limits
 from qintegral.errors import InputError
-from qintegral.inputs.arguments import integer, shown
+from qintegral.inputs.arguments import flag, integer, shown
 from qintegral.inputs.spins import Element, Spins, flipped, parse_pair, sector_states
 
 if TYPE_CHECKING:
@@ -19,14 +19,23 @@ RELATIONS: dict[str, Callable[[str, str], Element]] = {
     "spin reversal": lambda upper, lower: (flipped(upper), flipped(lower)),
     "reflection": lambda upper, lower: (upper[::-1], lower[::-1]),
 }
-"""Each leaves the value of an element unchanged. They commute, and each is its own inverse."""
+"""Each leaves the value of an element unchanged. They commute, and each is its own inverse.
+
+A field breaks spin reversal.
+"""
 
 
-def orbit(element: Element) -> dict[Element, tuple[str, ...]]:
+def holding(spin_reversal: bool = True, reflection: bool = True) -> tuple[str, ...]:
+    """The names of the relations that hold."""
+    flags = True, flag(spin_reversal, "spin_reversal"), reflection
+    return tuple(name for name, holds in zip(RELATIONS, flags, strict=True) if holds)
+
+
+def orbit(element: Element, relations: Sequence[str] = tuple(RELATIONS)) -> dict[Element, tuple[str, ...]]:
     """The elements that symmetry makes equal to this one, each with a shortest chain of relations to it."""
     chains: dict[Element, tuple[str, ...]] = {}
-    for length in range(len(RELATIONS) + 1):
-        for chain in combinations(RELATIONS, length):
+    for length in range(len(relations) + 1):
+        for chain in combinations(relations, length):
             image = element
             for name in chain:
                 image = RELATIONS[name](*image)
@@ -59,41 +68,42 @@ def graph_size(n: int) -> int:
     return n
 
 
-def symmetry_graph(n: int) -> networkx.Graph:
+def symmetry_graph(n: int, *, spin_reversal: bool = True) -> networkx.Graph:
     """The graph of the allowed elements (upper, lower) on n sites.
 
     An edge joins two elements that one symmetry maps onto each other. Its attribute `relations` names
-    every symmetry that does.
+    every symmetry that does. In a field, pass `spin_reversal=False`.
 
     >>> symmetry_graph(2).edges[("+-", "-+"), ("-+", "+-")]
     {'relations': ('transposition', 'spin reversal', 'reflection')}
     """
-    elements = list(allowed_elements(graph_size(n)))
+    elements, relations = list(allowed_elements(graph_size(n))), holding(spin_reversal)
     import networkx
 
     graph = networkx.Graph()
     graph.add_nodes_from(elements)
     for element in elements:
-        images = {name: relation(*element) for name, relation in RELATIONS.items()}
+        images = {name: RELATIONS[name](*element) for name in relations}
         for image in images.values():
             if element < image:
                 graph.add_edge(element, image, relations=tuple(k for k in images if images[k] == image))
     return graph
 
 
-def relate(first: Sequence[Spins], second: Sequence[Spins]) -> list[str]:
+def relate(first: Sequence[Spins], second: Sequence[Spins], *, spin_reversal: bool = True) -> list[str]:
     """The shortest chain of relations that leads from one element to the other.
 
-    Raises `InputError` if there is none.
+    Raises `InputError` if there is none. In a field, pass `spin_reversal=False`.
 
     >>> relate(("-++", "++-"), ("--+", "+--"))
     ['transposition', 'spin reversal']
     """
     start, goal = parse_pair(first), parse_pair(second)
-    chains = orbit(start)
+    relations = holding(spin_reversal)
+    chains = orbit(start, relations)
     if goal not in chains:
         raise InputError(
-            f"No chain of transposition, spin reversal and reflection leads from {shown(start)} to "
+            f"No chain of {', '.join(relations[:-1])} and reflection leads from {shown(start)} to "
             f"{shown(goal)}. Evaluate both with Model.element to compare them."
         )
     return list(chains[goal])

@@ -159,10 +159,10 @@ def _places(sites: Sites, roots: int) -> Array:
     """Where `on_samples` finds each class, its transpose, and their images under spin reversal. Place 0 holds zero."""
     k, (upper, lower, _, _) = len(sites), classes(sites)
     start = {roots: np.zeros((1, 2), dtype=int)}
-    left = _grow(start, [True] * (k // 2), lambda x, _, s: [2 * x + (s, other) for other in (0, 1)], 0)
+    left = _grow(start, [True] * (k // 2), lambda x, _, s: [2 * x + np.array([s, other]) for other in (0, 1)], 0)
     right = start
     for j in range(k - k // 2):
-        right = _grow(right, [True], lambda x, _, s, j=j: [x + (other << j, s << j) for other in (0, 1)], 0)  # type: ignore[misc]
+        right = _grow(right, [True], lambda x, _, s, j=j: [x + np.array([other, s]) * 2**j for other in (0, 1)], 0)  # type: ignore[misc]
     pairs = [(left[s][:, None] << (k - k // 2)) + right[s] for s in sorted(left.keys() & right.keys())]
     u, v = np.concatenate([pair.reshape(-1, 2) for pair in pairs]).T
     table = np.zeros((2**k, 2**k), dtype=np.int32)

@@ -80,7 +80,7 @@ def _tolerance(state: State, n: int, bits: int) -> Fraction:
 
 
 def _nearby(state: State, n: int, tolerance: Fraction) -> Fraction:
-    """The simplest Δ within the tolerance at which the coefficients have no pole. Each of its bits costs many primes."""
+    """The simplest Δ within the tolerance at which the coefficients have no pole. Each bit of it costs primes."""
     delta = simplest(state.delta, tolerance)
     if (delta == 1 and not state.field) or all(value for value, _ in _poles(delta, n, is_magnetised=False)):
         return delta

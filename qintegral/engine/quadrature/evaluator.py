@@ -1,4 +1,4 @@
-"""The numerical engine: it adds nodes until successive rules agree to the tolerance.
+"""The integral by quadrature, for −1 < Δ ≤ 1. It adds nodes until successive rules agree to the tolerance.
 
 Errors are measured in the trace norm. That bounds the error of every entry, eigenvalue and expectation of a
 product of spins, and no partial trace enlarges it.
@@ -72,15 +72,28 @@ def approximate(nu: float, n: int, tol: float, options: Options) -> Approximatio
     )
 
 
+def seconds(nu: float, n: int, tol: float, options: Options) -> float:
+    """The expected time of `approximate`, or infinity. Convergence slows as Δ falls below 0."""
+    counts = _ladder(n, options) if n <= limits.MATRIX_SITES and tol >= 2 * _rounding(n) else []
+    if len(counts) < 3 or _attainable(n, counts[-2]) > tol:
+        return math.inf
+    needed = next(count for count in counts if _attainable(n, count) <= tol) * max(1, 0.5 / (1 - nu)) ** 1.5
+    return sum(_seconds(n, count) + 4e-3 * n for count in counts[: 2 + sum(count <= needed for count in counts)])
+
+
+def _attainable(n: int, count: int) -> float:
+    return 1e-3 * 10 ** (-3.5 / max(n, 3) * (count - n - 2))
+
+
 def require_reach(n: int, tol: float, options: Options) -> None:
     """Refuse at once what even the best case, Δ ≥ 0, cannot deliver."""
 
     def attainable(k: int) -> float:
-        counts = _ladder(k, options) if k <= limits.SITES else []
-        return 1e-3 * 10 ** (-3.5 / max(k, 3) * (counts[-2] - k - 2)) if len(counts) > 2 else math.inf
+        counts = _ladder(k, options) if k <= limits.MATRIX_SITES else []
+        return _attainable(k, counts[-2]) if len(counts) > 2 else math.inf
 
     if attainable(n) > tol:
-        largest = next((k for k in range(min(n, limits.SITES), 0, -1) if attainable(k) <= tol), 0)
+        largest = next((k for k in range(min(n, limits.MATRIX_SITES), 0, -1) if attainable(k) <= tol), 0)
         other = f", and tol={10 * attainable(n):.0e} may be had at this n" if attainable(n) < 1e-3 else ""
         raise TooLargeError(
             f"Quadrature over {limits.count_text(n)} sites to tol={tol:g} is past the limit of "
