@@ -44,6 +44,9 @@ TROTTER_NUMBER = 600
 FIELD_NODES = 1500
 """The most nodes of a ground state in a field."""
 
+SWEEP_POINTS = 10_000
+"""The most points of a range on the command line."""
+
 EXPANSION_TERMS = 2_500_000
 """The most terms that the paper's method may meet in one kernel."""
 

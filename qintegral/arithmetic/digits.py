@@ -54,14 +54,14 @@ def to_sympy(ball: arb, digits: int) -> sympy.Expr:
     """A SymPy float of so many digits, or of as many as are right; or the exact 0."""
     import sympy
 
-    if not (digits := _shown_digits(ball, digits)) or ball.is_zero():
+    if not (digits := shown_digits(ball, digits)) or ball.is_zero():
         return sympy.Integer(0)
     return sympy.Float(str(to_decimal(ball, digits)), digits)
 
 
 def to_float(ball: arb, digits: int) -> float:
     """A float rounded to at most so many digits, and to the last place that the radius leaves right."""
-    if _shown_digits(ball, digits) == digits:
+    if shown_digits(ball, digits) == digits:
         return float(to_decimal(ball, digits))
     return round(float(ball), -last_place(ball.rad())) + 0.0
 
@@ -145,7 +145,8 @@ def _ball(value: Any) -> acb:
     raise InputError(f"{shown(value)} is not an exact number. Pass a result of Model, as it was returned.")
 
 
-def _shown_digits(ball: arb, digits: int) -> int:
+def shown_digits(ball: arb, digits: int) -> int:
+    """So many digits, or as many as are right. A ball with none must be small enough to be given as 0."""
     right = right_digits(ball)
     if not ball.is_finite() or (not right and float(ball.rad()) > _NEGLIGIBLE):
         raise AccuracyError("The matrix's error leaves no digit of this value. Lower tol, or raise digits.")

@@ -47,6 +47,8 @@ class DensityMatrix:
     _better: Callable[[int], DensityMatrix] | None = None
     """How the model gives this matrix with an error below 2^−bits. A file or a pickle has no model."""
 
+    _gives_balls = False
+
     def __init__(self, numbers: Numbers, sites: Sequence[int], blocks: Sequence[Array]) -> None:
         self._numbers, self._sites, self._blocks = numbers, tuple(sites), list(blocks)
         self._spectra: dict[Accuracy, spectrum.Spectrum] = {}
@@ -189,7 +191,7 @@ class DensityMatrix:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the matrix to a JSON file that `qintegral.load` reads back unchanged."""
-        file = arguments.path(path, "path")
+        file = arguments.file_path(path, "path")
         storage.save(file, contents(self))
         if file.suffix.lower() in _EXPORT_SUFFIXES:
             message = f"save() has written JSON to {file}. For a {file.suffix} file, use qintegral.export(rho, path)."
@@ -240,7 +242,7 @@ class DensityMatrix:
             shown, asked = shown_digits(self._numbers, digits), digits or self._numbers.digits
             must = digits is not None or (not asked and strict) or bool(asked and self._better)
             balls = self._tightened(measure, asked or least, must=must)
-        return [self._numbers.decimal(ball, shown) for ball in balls]
+        return [(ball, shown) if self._gives_balls else self._numbers.decimal(ball, shown) for ball in balls]
 
     def _tightened(self, measure: _Measuring, digits: int, *, must: bool) -> list[arb]:
         def source(rho: DensityMatrix) -> tightening.Source:
@@ -259,7 +261,7 @@ def _entropy(alpha: object, base: object) -> _Measuring:
     return lambda rho: entanglement.entropies([(1, rho._spectral())], order, unit)
 
 
-def entropy_ball(rho: DensityMatrix, digits: int) -> arb:
+def tight_entropy(rho: DensityMatrix, digits: int) -> arb:
     """The von Neumann entropy in bits. A numerical matrix is tightened to so many digits."""
     if rho._numbers.is_exact:
         return measures.certified(_entropy(1, 2)(rho), None)[0][0]
@@ -277,6 +279,13 @@ def refinable(rho: DensityMatrix, better: Callable[[int], DensityMatrix] | None)
     """The same matrix, with a way to a better one."""
     twin = DensityMatrix(*contents(rho))
     twin._spectra, twin._better = rho._spectra, better
+    return twin
+
+
+def with_balls(rho: DensityMatrix) -> DensityMatrix:
+    """The same matrix, whose measures come as a ball and the digits to show of it. A table needs their errors."""
+    twin = refinable(rho, rho._better)
+    twin._gives_balls = True
     return twin
 
 

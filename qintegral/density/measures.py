@@ -4,7 +4,6 @@ A measure is a function from an accuracy to balls. `certified` raises the accura
 """
 
 import math
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from qintegral.arithmetic.digits import BITS_PER_DIGIT, right_digits
 from qintegral.density.spectrum import ROUGH_BITS
 from qintegral.errors import AccuracyError, InputError, TooLargeError
 from qintegral.inputs.arguments import optional_digits, shown
-from qintegral.inputs.reals import parse_real
+from qintegral.inputs.reals import is_infinity, parse_real
 from qintegral.jobs import machine, progress
 
 DEFAULT_DIGITS = 15
@@ -88,7 +87,7 @@ def certified(measure: Measure, digits: int | None) -> tuple[list[arb], int]:
 
 def parse_alpha(alpha: object) -> Fraction | None:
     """The order of a Rényi entropy. None stands for infinity."""
-    if not isinstance(alpha, int) and re.fullmatch(r"\s*\+?(inf|infinity|oo|∞)\s*", str(alpha).lower()):
+    if is_infinity(alpha):
         return None
     value = _meant(alpha, "alpha")
     if value <= 0:

@@ -74,6 +74,13 @@ def optional_digits(digits: SupportsIndex | None) -> int | None:
     return None if digits is None else digit_count(digits)
 
 
+def file_path(value: object, name: str) -> Path:
+    """As `path`, for a file to write. A `Path` would drop the slash that marks a folder."""
+    if isinstance(value, str) and value.endswith(("/", os.sep, "/.")):
+        raise InputError(f"Cannot write {value}: that names a folder. Name a file in it.")
+    return path(value, name)
+
+
 def path(value: object, name: str) -> Path:
     """Return a file or folder name as a `Path`."""
     text = os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -63,6 +63,12 @@ def parse_real(number: Any, name: str) -> Real:
     return real
 
 
+def is_infinity(number: object) -> bool:
+    """Whether this is a spelling of +∞."""
+    is_spelled = isinstance(number, str | float | Decimal | np.floating) or getattr(number, "is_infinite", False)
+    return bool(is_spelled and re.fullmatch(r"\s*\+?(inf|infinity|oo|∞)\s*", str(number).lower()))
+
+
 def parse_meant(number: Any, name: str) -> Fraction:
     """The number to any digits. A float is the simplest fraction that rounds to it, and a decimal text is itself.
 

@@ -37,9 +37,26 @@ def report(
         bar.update(done)
 
     style = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(desc=title, total=max(seconds, 1e-9), bar_format=style, smoothing=0, leave=False) as bar:
-        _thread.reporting = True
-        try:
-            yield advance
-        finally:
-            _thread.reporting = False
+    with tqdm(desc=title, total=max(seconds, 1e-9), bar_format=style, smoothing=0, leave=False) as bar, _reporting():
+        yield advance
+
+
+@contextmanager
+def count(title: str, total: int, *, wanted: bool) -> Iterator[Callable[[], object]]:
+    """On a terminal, one bar for so many steps of unknown length. It yields the function that counts one as done."""
+    if not (wanted and sys.stderr and sys.stderr.isatty()) or getattr(_thread, "reporting", False):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=title, total=total, leave=False) as bar, _reporting():
+        yield bar.update
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    _thread.reporting = True
+    try:
+        yield
+    finally:
+        _thread.reporting = False

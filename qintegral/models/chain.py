@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
+from flint import arb
+
 from qintegral import limits
 from qintegral.arithmetic import digits as decimals
 from qintegral.arithmetic import precision
@@ -138,16 +140,7 @@ class Chain(ABC):
         digits: int | None = None,
     ) -> Any:
         """The entanglement entropy of n neighbours or of any `sites`: von Neumann's, or Rényi's. In bits by default."""
-        order, unit, digits = measures.parse_alpha(alpha), measures.parse_base(base), arguments.optional_digits(digits)
-        labels = self._sites(n, sites)
-        size = labels.stop if isinstance(labels, range) else len(labels)
-        if self._is_free() and (isinstance(labels, range) or max(labels) - min(labels) < size):
-            shown = matrix.shown_digits(self._numbers, digits)
-            ball = decimals.significant(lambda bits: free_fermions.entropy(size, order, unit, bits), shown)
-            return self._numbers.decimal(ball, shown)
-        if size <= limits.MATRIX_SITES:
-            require_certifiable(self, labels, digits, entanglement.entropy_bits(size, order))
-        return self.density_matrix(n, sites=None if sites is None else labels).entropy(alpha, base, digits)
+        return self._numbers.decimal(*entropy_ball(self, n, sites, alpha, base, digits))
 
     def mutual_information(
         self, first: Iterable[int], second: Iterable[int], *, base: object = 2, digits: int | None = None
@@ -236,9 +229,30 @@ class Chain(ABC):
         if self._is_free():
             entropy = free_fermions.entropy(n, measures.parse_alpha(1), measures.parse_base(2), 64)
         else:
-            entropy = matrix.entropy_ball(self.density_matrix(n), _CONSTANT_DIGITS if n <= 6 else 3)
+            entropy = matrix.tight_entropy(self.density_matrix(n), _CONSTANT_DIGITS if n <= 6 else 3)
         shifted = precision.insist(lambda: entropy + (precision.to_ball(at) / n).log_base(2) / 3, 100)
         return decimals.to_float(shifted, measures.DEFAULT_DIGITS)
+
+
+def numbers_of(model: Chain) -> Numbers:
+    """The kind of a model's numbers, for the rest of the package."""
+    return model._numbers
+
+
+def entropy_ball(
+    model: Chain, n: int | None, sites: Iterable[int] | None, alpha: object, base: object, digits: int | None
+) -> tuple[arb, int]:
+    """An entropy, and the digits to show of it. Free fermions need no density matrix."""
+    order, unit, digits = measures.parse_alpha(alpha), measures.parse_base(base), arguments.optional_digits(digits)
+    labels = model._sites(n, sites)
+    size = labels.stop if isinstance(labels, range) else len(labels)
+    if model._is_free() and (isinstance(labels, range) or max(labels) - min(labels) < size):
+        shown = matrix.shown_digits(model._numbers, digits)
+        return decimals.significant(lambda bits: free_fermions.entropy(size, order, unit, bits), shown), shown
+    if size <= limits.MATRIX_SITES:
+        require_certifiable(model, labels, digits, entanglement.entropy_bits(size, order))
+    rho = model.density_matrix(n, sites=None if sites is None else labels)
+    return matrix.with_balls(rho).entropy(alpha, base, digits)  # type: ignore[no-any-return]
 
 
 def require_certifiable(model: Chain, sites: Sequence[int], digits: int | None, lost_bits: int) -> None:

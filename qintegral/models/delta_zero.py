@@ -3,7 +3,7 @@
 from math import prod
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from qintegral import limits
 from qintegral.arithmetic.exact import Exact, common_denominator
@@ -18,6 +18,15 @@ def xx(distance: int) -> Exact:
     halves = distance // 2, (distance + 1) // 2
     factors = (fmpq(4 * k * k, 4 * k * k - 1) ** (half - k) for half in halves for k in range(1, half))
     return _over_pi(prod(factors, start=fmpq((-2) ** distance, 4)), distance)
+
+
+def xx_balls(up_to: int) -> list[arb]:
+    """The same at the distances 1 to `up_to`, as balls."""
+    r, ratio = [arb(1)], 2 / arb.pi()
+    for k in range(1, up_to // 2 + 2):
+        r.append(r[-1] * ratio)
+        ratio *= fmpq(4 * k * k, 4 * k * k - 1)
+    return [(-1) ** d * r[d // 2] * r[(d + 1) // 2] / 4 for d in range(1, up_to + 1)]
 
 
 def zz(distance: int) -> Exact:

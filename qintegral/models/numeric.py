@@ -77,7 +77,7 @@ class NumericModel(Chain):
         progress: bool | None = None,
     ) -> None:
         value, anisotropy = parse_any_anisotropy(nu, delta)
-        state, (self._tol, self._digits) = parse_state(value, temperature, field, length), _accuracy(tol, digits)
+        state, (self._tol, self._digits) = parse_state(value, temperature, field, length), parse_accuracy(tol, digits)
         numbers: FloatNumbers | DigitNumbers
         if self._tol is None:
             assert self._digits is not None
@@ -149,16 +149,7 @@ class NumericModel(Chain):
         return f"NumericModel(delta={self.delta!r}{given})"
 
     def _quantity(self, name: str) -> Any:
-        return _number(lambda bits: self._quantity_ball(name, bits), self._tol, self._digits)
-
-    def _quantity_ball(self, name: str, bits: int) -> arb:
-        with progress.report(
-            f"The state {self._state}", equilibrium.seconds(self._state, 2, bits), self._options.progress and None
-        ):
-            value = equilibrium.quantity(self._state, name, bits)
-        if isinstance(value, Fraction):
-            return precision.insist(lambda: precision.to_ball(value), bits + 64)
-        return precision.enclosure(value, 2**bits, 4)
+        return to_number(lambda bits: quantity(self, name, bits), self._tol, self._digits)
 
     def _reduced(self, sites: tuple[int, ...]) -> DensityMatrix:
         return self._as_asked(self._source.matrices([sites], self._bits, doubles=self._tol is not None)[0])
@@ -224,15 +215,33 @@ def open_chain_energy(
     >>> open_chain_energy(100, delta=1, digits=25)
     -44.12773989329623459489190
     """
-    value, sites = parse_state(parse_any_anisotropy(nu, delta)[0], 0, 0, None).delta, parse_length(length)
-
-    def ball(bits: int) -> arb:
-        return precision.enclosure(open_chain.energy(value, sites, bits), 2**bits, 4)
-
-    return _number(ball, *_accuracy(tol, digits))
+    model = NumericModel(nu, delta=delta, length=parse_length(length), tol=tol, digits=digits)
+    return to_number(lambda bits: total_energy(model, bits, is_open=True), model.tol, model.digits)
 
 
-def _accuracy(tol: object, digits: int | None) -> tuple[float | None, int | None]:
+def quantity(model: NumericModel, name: str, bits: int) -> arb:
+    """A thermodynamic function per site, to about 2^−bits."""
+    state, wanted = model._state, model._options.progress and None
+    with progress.report(f"The state {state}", equilibrium.seconds(state, 2, bits), wanted):
+        value = equilibrium.quantity(state, name, bits)
+    if isinstance(value, Fraction):
+        return precision.insist(lambda: precision.to_ball(value), bits + 64)
+    return precision.enclosure(value, 2**bits, 4)
+
+
+def total_energy(model: NumericModel, bits: int, is_open: bool, divisor: int = 1) -> arb:
+    """The energy of the model's ring, or of the open chain of its length, over `divisor`."""
+    state, length = model._state, model.length or 0
+    if not is_open:
+        per_site = quantity(model, "energy", bits + length.bit_length())
+        return precision.insist(lambda: per_site * length / divisor, bits + 100)
+    if state.field:
+        raise InputError("An open chain in a field is not covered. Leave the field out, or take a ring.")
+    return precision.enclosure(open_chain.energy(state.delta, length, bits), divisor << bits, 4)
+
+
+def parse_accuracy(tol: object, digits: int | None) -> tuple[float | None, int | None]:
+    """One of the two, and None."""
     if digits is not None:
         if tol is not None:
             raise InputError("Give tol or digits, and not both: tol for floats, or digits for any precision.")
@@ -247,7 +256,8 @@ def _tolerance_bits(tol: float) -> int:
     return math.ceil(-math.log2(min(0.01, max(tol, 1e-17)))) + (4 if tol < 1e-13 else 0)
 
 
-def _number(ball_at: Callable[[int], arb], tol: float | None, digits: int | None) -> Any:
+def to_number(ball_at: Callable[[int], arb], tol: float | None, digits: int | None) -> Any:
+    """A float within `tol`, or a SymPy float of so many digits, from balls of radius about 2^−bits."""
     if digits:
         return decimals.to_sympy(decimals.significant(ball_at, digits), digits)
     assert tol is not None

@@ -8,6 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qintegral.models.chain import numbers_of
 from qintegral.models.exact import Model
 from qintegral.models.numeric import NumericModel
 from qintegral.report import plots, text
@@ -42,7 +43,7 @@ class Section(NamedTuple):
         rows = [
             (r.name, r.computed, r.published or "", verdicts[r.agrees] if r.published else "new") for r in self.rows
         ]
-        return f"{self.title}\n\n{text.table(('', 'computed', 'published', ''), rows)}\n"
+        return f"{self.title}\n\n{text.aligned(('', 'computed', 'published', ''), rows)}\n"
 
 
 def published() -> dict[str, Any]:
@@ -67,7 +68,7 @@ def sections(model: Model) -> Iterator[Section]:
         "Table 1: the Lukyanov-Terras formula for <Sx_0 Sx_r>",
         [
             _roughly(
-                f"r = {r} (exact: {text.decimal(xx[r], digits=6)})",
+                f"r = {r} (exact: {text.of_value(xx[r], numbers_of(model), 6).decimal})",
                 f"{model.asymptotic_correlation('xx', r):.8g}",
                 theirs.get(r),
             )
@@ -93,12 +94,12 @@ def sections(model: Model) -> Iterator[Section]:
 def draw_figures(model: Model, folder: Path) -> list[Path]:
     """Both figures of the paper, as PDF and as PNG."""
     spectra = {n: model.density_matrix(n).eigenvalues() for n in range(2, PAPER_SITES + 1)}
-    entropies, heading, paths = list(_entropies(model).values()), plots.title(model.delta), []
+    entropies, heading, paths = list(_entropies(model).values()), plots.title(model), []
     for suffix in ("pdf", "png"):
         paths += [folder / f"eigenvalues.{suffix}", folder / f"entropy.{suffix}"]
         plots.spectra(paths[-2], spectra, heading)
         slope, constant = 1 / (3 * math.log(2)), model.entropy_constant(PAPER_SITES)
-        plots.entropies(paths[-1], entropies, heading, "entropy $S(n)$ in bits", slope, constant)
+        plots.entropies(paths[-1], entropies, heading, "entropy $S(n)$ in bits", (slope, constant))
     return paths
 
 

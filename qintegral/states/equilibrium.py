@@ -21,7 +21,7 @@ _LEVELS = 8
 
 
 class UndefinedError(InputError):
-    """The quantity diverges in this state."""
+    """The quantity diverges or is undefined in this state."""
 
 
 def require_unique(state: State) -> None:
@@ -36,7 +36,7 @@ def require_unique(state: State) -> None:
         cause, remedy = "two levels cross at this field", "move the field a little"
     else:
         return
-    raise InputError(
+    raise UndefinedError(
         f"The ground state at {state} is degenerate, since {cause}. Only its energy is defined; for more, {remedy}."
     )
 

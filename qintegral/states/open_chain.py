@@ -10,6 +10,7 @@ For even L and Δ > 1 the last root may be complex. Its unknown is then c = cos 
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _BOUND_STATE_DELTA = 1.02
 """Below this the last root is real and far from π, at every length within the limit."""
 
 
+@lru_cache(maxsize=64)
 def energy(delta: Fraction, length: int, bits: int) -> int:
     """The total energy, times 2^bits."""
     if delta <= -1:

@@ -52,6 +52,7 @@ def lowest_sectors(state: State) -> tuple[int, ...]:
     return tuple(m for m, value in zip(rivals, energies, strict=True) if value - min(energies) < 4)
 
 
+@lru_cache(maxsize=64)
 def energy(state: State, m: int, bits: int) -> int:
     """The total energy with m down spins, times 2^bits."""
     delta, length = state.delta, state.length or 0

@@ -1,7 +1,6 @@
 """The state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) − h Σ Sᶻ, as one frozen value that says which symmetries hold."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import Any
 from qintegral import limits
 from qintegral.errors import InputError
 from qintegral.inputs import arguments
-from qintegral.inputs.reals import parse_meant
+from qintegral.inputs.reals import is_infinity, parse_meant
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def parse_state(delta: Fraction, temperature: object, field: object, length: obj
 
 def parse_temperature(temperature: object) -> Fraction | float:
     """T ≥ 0, or infinity."""
-    if not isinstance(temperature, int) and re.fullmatch(r"\s*\+?(inf|infinity|oo|∞)\s*", str(temperature).lower()):
+    if is_infinity(temperature):
         return math.inf
     value = parse_meant(temperature, "temperature")
     if value < 0:
