@@ -16,7 +16,7 @@ def address(array: Array) -> int:
     """Where the numbers of a C-ordered array begin. NumPy's own attribute takes five times as long."""
     assert array.flags.c_contiguous
     if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return int(array.ctypes.data)
 
 

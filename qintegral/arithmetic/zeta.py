@@ -76,7 +76,7 @@ def weights(basis: tuple[Monomial, ...], bits: int) -> list[int]:
 
     def compute() -> list[int]:
         values = {k: arb(2).log() if k == 1 else arb(k).zeta() for k in {k for monomial in basis for k in monomial}}
-        return [precision.fixed_point(math.prod(map(values.get, x), start=arb(1)), bits) for x in basis]
+        return [precision.fixed_point(math.prod((values[k] for k in x), start=arb(1)), bits) for x in basis]
 
     return precision.insist(compute, bits + 32)
 

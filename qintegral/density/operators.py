@@ -47,15 +47,17 @@ class Product(NamedTuple):
 
     def vanishes(self, has_spin_reversal: bool) -> bool:
         """Whether a symmetry of the state changes the product's sign, or no term conserves the number of up spins."""
-        images = [lambda x: x.T, lambda x: x[::-1, ::-1], lambda x: x[::-1, ::-1].T][: 3 if has_spin_reversal else 1]
-        if any(prod(_sign(matrix, image(matrix)) for matrix in self.matrices) == -1 for image in images):
+        images = [(True, 1), (False, -1), (True, -1)] if has_spin_reversal else [(True, 1)]
+        if any(prod([_sign(matrix, *image) for matrix in self.matrices]) < 0 for image in images):
             return True
         raises, lowers = (sum(int(matrix[i, 1 - i] != 0) for matrix in self.matrices) for i in (0, 1))
         flips = sum(int(matrix[0, 1] != 0 or matrix[1, 0] != 0) for matrix in self.matrices)
         return not all(matrix.any() for matrix in self.matrices) or flips % 2 == 1 or 2 * min(raises, lowers) < flips
 
 
-def _sign(matrix: Array, image: Array) -> int:
+def _sign(matrix: Array, transposed: bool, order: int) -> int:
+    """±1 if transposition and spin reversal, as asked, multiply the matrix by that; and otherwise 0."""
+    image = (matrix.T if transposed else matrix)[::order, ::order]
     return int(np.array_equal(matrix, image)) - int(np.array_equal(matrix, -image))
 
 

@@ -31,7 +31,8 @@ class Anisotropy:
             inverse = 1 / self.nu if self.nu else 0
             is_near = 2 <= round(inverse) <= limits.M and abs(inverse - round(inverse)) < 0.05
             hint = f"If you meant nu = 1/{round(inverse)}, write that fraction; otherwise use" if is_near else "Use"
-            where = "" if self.nu is None else f" (nu = {self.nu:.12g})"
+            phase = "gapped antiferromagnetic" if self.delta > 1 else "ferromagnetic"
+            where = f" (nu = {self.nu:.12g})" if self.nu and self.nu < 1 else f", in the {phase} phase,"
             raise InputError(
                 f"Delta = {self.delta:.12g}{where} has no closed form: Delta is not 1, and nu is not 1/m for an "
                 f"integer m >= 2. {hint} NumericModel, for any Delta and any digits."

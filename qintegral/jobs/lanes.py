@@ -126,12 +126,13 @@ def transpose(typing: Any, source: Any, first: Any, pitch: Any, target: Any, sta
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         half = ir.VectorType(ir.FloatType(), 8)
 
-        def pointer(data: Any, base: Any, stride: Any, row: int, column: int) -> Any:
+        def pointer(matrix: Any, row: int, column: int) -> Any:
+            data, base, stride = matrix
             place = builder.mul(builder.add(base, builder.mul(stride, base.type(row))), base.type(WIDTH))
             return builder.bitcast(builder.gep(data, [builder.add(place, base.type(column))]), half.as_pointer())
 
         for a, b in itertools.product(range(0, WIDTH, 8), repeat=2):
-            rows = [builder.load(pointer(*arguments[:3], b + k, a), align=4) for k in range(8)]
+            rows = [builder.load(pointer(arguments[:3], b + k, a), align=4) for k in range(8)]
             for bit, masks in _EXCHANGES:
                 for k in (k for k in range(8) if not k & bit):
                     pair = rows[k], rows[k + bit]
@@ -139,7 +140,7 @@ def transpose(typing: Any, source: Any, first: Any, pitch: Any, target: Any, sta
                         builder.shuffle_vector(*pair, ir.VectorType(ir.IntType(32), 8)(mask)) for mask in masks
                     )
             for k, values in enumerate(rows):
-                builder.store(values, pointer(*arguments[3:], a + k, b), align=4)
+                builder.store(values, pointer(arguments[3:], a + k, b), align=4)
 
     return types.void(source, types.int64, types.int64, target, types.int64, types.int64), generate
 

@@ -23,7 +23,8 @@ class Heisenberg:
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._found = {(0,): DensityMatrix(ZetaNumbers(denominator=2), (0,), [np.ones((1, 1, 1), dtype=object)] * 2)}
+        one_site = DensityMatrix(ZetaNumbers(denominator=2), (0,), [np.ones((1, 1, 1), dtype=object)] * 2)
+        self._found: dict[Sites, DensityMatrix] = {(0,): one_site}
 
     def matrices(self, site_sets: Sequence[Sites]) -> list[DensityMatrix]:
         """The matrices of ascending sites from 0, in one job."""

@@ -169,7 +169,8 @@ class NumericModel(Chain):
 
     def _expectations(self, products: Sequence[Product], method: str | None, connected: bool) -> list[Any]:
         equilibrium.require_unique(self._state)
-        balls, pending, bits = {}, list(range(len(products))), self._bits + 2 * (connected and self._tol is not None)
+        balls: dict[int, arb] = {}
+        pending, bits = list(range(len(products))), self._bits + 2 * (connected and self._tol is not None)
         while pending:
             balls |= zip(pending, self._balls([products[k] for k in pending], bits, connected), strict=True)
             wishes = {k: self._digits and decimals.next_bits(balls[k], self._digits, bits) for k in pending}
@@ -280,7 +281,7 @@ def _require_doubles(error: float, tol: float) -> None:
 def _in_product_state(product: Product, chances: Sequence[Fraction], bits: int, connected: bool, is_exact: bool) -> arb:
     def mean(matrices: Sequence[Any]) -> Fraction:
         terms = (math.prod(up * int(x[0, 0]) + (1 - up) * int(x[1, 1]) for x in matrices) for up in chances)
-        return sum(terms, Fraction(0)) / len(chances)
+        return Fraction(sum(terms)) / len(chances)
 
     value = (mean(product.matrices) - connected * mean([_SIGMA_Z]) ** 2) / 2**product.halvings
     if is_exact:

@@ -246,7 +246,7 @@ def _key(block: Block, method: str | None) -> Any:
 @cache
 def _representatives(k: int, is_mirrored: bool) -> dict[Element, Element]:
     """For each element of the sectors up to k/2, the one of its class that the transfer is given."""
-    elements = (pair for s in range(k // 2 + 1) for pair in product(sector_states(k, s), repeat=2))
+    elements = ((u, v) for s in range(k // 2 + 1) for u, v in product(sector_states(k, s), repeat=2))
     relations = holding(reflection=is_mirrored)
     return {x: min(orbit(x, relations), key=lambda image: list(zip(*image, strict=True))) for x in elements}
 

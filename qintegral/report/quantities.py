@@ -40,8 +40,12 @@ _SHORT_AT_DELTA_ZERO = 40
 
 def element(model: Chain, pair: Element, value: Any, digits: int | None) -> Table:
     """One element."""
-    row = {"upper": letters(pair[0]), "lower": letters(pair[1]), "value": _number(model, value, digits)}
-    return Table({"value": "P({}, {})".format(*pair)}, [dict(row)])
+    row: dict[str, Cell] = {
+        "upper": letters(pair[0]),
+        "lower": letters(pair[1]),
+        "value": _number(model, value, digits),
+    }
+    return Table({"value": "P({}, {})".format(*pair)}, [row])
 
 
 def emptiness(model: Model | NumericModel, n: int, digits: int | None) -> Table:

@@ -71,12 +71,11 @@ def bond(state: State, bits: int) -> Array:
     """⟨σᶻσᶻ⟩, ⟨σˣσˣ⟩ and ⟨σᶻ⟩ of neighbours."""
     if chances := product_state(state, 2, bits):
         moments = [sum((2 * up - 1) ** k for up in chances) / len(chances) for k in (2, 1)]
-        return np.array([int(value * 2**bits) for value in (moments[0], 0, moments[1])], dtype=object)
+        return np.array([int(value * (1 << bits)) for value in (moments[0], 0, moments[1])], dtype=object)
     if _is_ground(state):
         return ground.bond(state.delta, bits)
-    return _converged(state, 1, bits, bits, lambda found, _: found.bond())[0] * np.array(
-        [1, 1, _sign(state)], dtype=object
-    )
+    zz, xx, z = _converged(state, 1, bits, bits, lambda found, _: found.bond())[0]
+    return np.array([zz, xx, z * _sign(state)], dtype=object)
 
 
 def quantity(state: State, name: str, bits: int) -> int | Fraction:
@@ -88,7 +87,9 @@ def quantity(state: State, name: str, bits: int) -> int | Fraction:
     if state.temperature == math.inf:
         if name == "free_energy":
             raise UndefinedError("The free energy diverges at T = inf, as -T log 2. Give a finite temperature.")
-        return round(precision.fraction(arb.const_log2, bits) * 2**bits) if name == "thermal_entropy" else Fraction(0)
+        return (
+            round(precision.fraction(arb.const_log2, bits) * (1 << bits)) if name == "thermal_entropy" else Fraction(0)
+        )
     if state.temperature and not thermal.is_saturated(state, 2, bits):
         return int(_warm(state, bits)[QUANTITIES.index(name)]) * (_sign(state) if name == "magnetization" else 1)
     if name in ("thermal_entropy", "specific_heat"):
@@ -109,7 +110,7 @@ def seconds(state: State, n: int, bits: int) -> float:
     else:
         roots = (state.length or 0) / 2
     words = (bits + 100 + 3 * roots) / 1000
-    return (roots**3 * 1.5e-7 + roots**2 * bits * 2e-7) * (1 + 3 * words**1.5)
+    return (roots**3 * 1.5e-7 + roots**2 * bits * 2e-7) * (1 + 3 * math.pow(words, 1.5))
 
 
 def _sign(state: State) -> int:
@@ -141,7 +142,7 @@ def _warm(state: State, bits: int) -> Array:
 def _energy(state: State, bits: int) -> int | Fraction:
     polarised = state.delta / 4 - abs(state.field) / 2
     if state.temperature:
-        return round(polarised * 2**bits)
+        return round(polarised * (1 << bits))
     if abs(state.field) >= 1 + state.delta:
         return polarised
     if state.length:
@@ -169,7 +170,7 @@ def _susceptibility(state: State, bits: int) -> int | Fraction:
             return 1 / (arb.pi() * (arb.pi() - gamma) * gamma.sinc())
 
         spare = 2 * math.ceil(max(0.0, -log2(1 + delta)))
-        return round(precision.fraction(compute, bits + spare) * 2**bits)
+        return round(precision.fraction(compute, bits + spare) * (1 << bits))
     lost = math.ceil(max(0.0, -log2(magnetised.margin(state))))
     extra = (bits + 3 * lost) // 2 + 8
     less, more = (bond(replace(state, field=h + Fraction(k, 2**extra)), bits + extra)[2] for k in (-1, 1))

@@ -35,7 +35,7 @@ def data(delta: Fraction, n: int, bits: int) -> Array:
         terms = np.array([[w[j + k] * (-1) ** k * math.comb(j + k, k) for k in range(n)] for j in range(n)])
         is_odd = np.add.outer(range(n), range(n)) % 2
         parts = [powers.T @ (terms * mask) @ powers for mask in (1 - is_odd, is_odd)]
-        return np.concatenate([np.ravel(np.array(series.s_and_a(*polarised, d)) + parts), [arb(0)] * n])
+        return np.concatenate([np.ravel(np.array(series.s_and_a(polarised[0], polarised[1], d)) + parts), [arb(0)] * n])
 
     return _converged(compute, delta, 2 * n - 1, bits, 2 * n * (1 + log2(2 + 2 * abs(delta))))
 

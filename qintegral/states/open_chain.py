@@ -28,7 +28,7 @@ _BOUND_STATE_DELTA = 1.02
 def energy(delta: Fraction, length: int, bits: int) -> int:
     """The total energy, times 2^bits."""
     if delta <= -1:
-        return round(delta * (length - 1) / 4 * 2**bits)
+        return round(delta * (length - 1) / 4 * (1 << bits))
     equations, what = _Equations(float(delta), length), f"an open chain of {length}"
     x = bethe.newton(equations.start(), equations.residual, equations.slope, equations.allowed, what)
     goal = bits + 24 + 2 * math.log2(length) + log2(2 + abs(delta))

@@ -94,7 +94,8 @@ def _roots(delta: Fraction, length: int, m: int, bits: float) -> Array:
     def residual(x: Array) -> Array:
         return np.asarray(-1 - bethe.scattering(x, x - 2 * d) / x**length)
 
-    return bethe.refine(np.array(list(map(acb, plus.tolist()))), residual, slope, bits, f"a ring of {length}") - d
+    start = np.array(list(map(acb, plus.tolist())))
+    return np.asarray(bethe.refine(start, residual, slope, bits, f"a ring of {length}") - d)
 
 
 @lru_cache(maxsize=64)

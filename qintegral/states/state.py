@@ -78,7 +78,9 @@ def parse_state(delta: Fraction, temperature: object, field: object, length: obj
         raise InputError("A ring at T > 0 is not covered. Leave length out for the infinite chain, or take T = 0.")
     for name, value in (("Delta", delta), ("field", state.field), ("temperature", state.temperature)):
         if value != math.inf:
-            limits.require(math.ceil(abs(value)), limits.PARAMETER, f"The size of {name}", "Take a smaller one.")
+            limits.require(
+                math.ceil(abs(Fraction(value))), limits.PARAMETER, f"The size of {name}", "Take a smaller one."
+            )
     return state
 
 

@@ -24,7 +24,7 @@ from qintegral.states.state import State
 
 def is_saturated(state: State, n: int, bits: int) -> bool:
     """Whether the field leaves no flipped spin that so many bits could show. They have a density below e^(−β gap)."""
-    gap, beta = abs(state.field) - max(0, 1 + state.delta), 1 / Fraction(state.temperature)
+    gap, beta = abs(state.field) - max(Fraction(0), 1 + state.delta), 1 / Fraction(state.temperature)
     return beta * gap > math.log(2) * (bits + 8 + math.log2(n) + 2 * log2(2 + beta * (2 + abs(state.field))))
 
 

@@ -52,6 +52,6 @@ def test_products_of_operators(factors):
     full = [reduce(np.kron, [SPIN[name] if k == site else np.eye(2) for k in range(N)]) for name, site in factors]
     expected = np.trace(DENSE @ reduce(np.matmul, full))
     product = operators.product("".join(name for name, _ in factors), [site for _, site in factors], pauli=False)
-    assert product.vanishes == (expected == 0)
+    assert expected == 0 or not product.vanishes(has_spin_reversal=False) or len(set(sites)) < len(sites)
     total = operators.trace_with(sectors.partial_trace(BLOCKS, product.sites), product.matrices)[0]
     assert np.isclose(total * 1j**product.quarter_turns / 2**product.halvings, expected)

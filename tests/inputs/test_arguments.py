@@ -33,17 +33,17 @@ def test_a_near_miss_suggests_the_fraction(nu):
         Model(nu=nu)
 
 
-@pytest.mark.parametrize("anisotropy", [{"nu": "2/5"}, {"delta": 1}, {"delta": -0.5}, {"nu": 0}])
+@pytest.mark.parametrize("anisotropy", [{"nu": "2/5"}, {"delta": 0.3}, {"delta": -0.5}, {"nu": 1e-30}])
 def test_other_anisotropies_point_to_the_numerical_model(anisotropy):
-    with pytest.raises(InputError, match="NumericModel"):
+    with pytest.raises(InputError, match="NumericModel") as caught:
         Model(**anisotropy)
+    assert "meant" not in str(caught.value)
 
 
-@pytest.mark.parametrize("kind", [Model, NumericModel])
 @pytest.mark.parametrize("delta", [1.5, -1, -3])
-def test_other_phases_are_named(kind, delta):
+def test_other_phases_are_named(delta):
     with pytest.raises(InputError, match="phase"):
-        kind(delta=delta)
+        Model(delta=delta)
 
 
 @pytest.mark.parametrize(

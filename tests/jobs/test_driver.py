@@ -15,16 +15,15 @@ from threadpoolctl import threadpool_info
 
 from qintegral import Model, QIntegralError
 from qintegral.cli.console import main
-from qintegral.engine.contraction import solver
 from qintegral.files import write_sealed
-from qintegral.jobs import cache, runner
+from qintegral.jobs import cache, driver, progress
 
 
 @pytest.fixture
 def computed(monkeypatch):
     """The tasks that are run, and not read from a cache."""
-    tasks, contract = [], solver.contract
-    monkeypatch.setattr(solver, "contract", lambda task: tasks.append(task) or contract(task))
+    tasks, perform = [], driver.perform
+    monkeypatch.setattr(driver, "perform", lambda task: tasks.append(task) or perform(task))
     return tasks
 
 
@@ -58,8 +57,8 @@ def test_blas_has_one_thread_in_a_task_and_gets_the_others_back(monkeypatch):
     def threads():
         return {pool["filepath"]: pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    before, seen, contract = threads(), [], solver.contract
-    monkeypatch.setattr(solver, "contract", lambda task: seen.append(min(threads().values())) or contract(task))
+    before, seen, perform = threads(), [], driver.perform
+    monkeypatch.setattr(driver, "perform", lambda task: seen.append(min(threads().values())) or perform(task))
     Model(nu="1/3").density_matrix(2)
     assert set(seen) == {1}
     assert threads() == before
@@ -70,7 +69,7 @@ def test_progress(capsys, monkeypatch):
     assert capsys.readouterr() == ("", "")
     Model(nu="1/3", progress=True).density_matrix(3)
     assert "%" in capsys.readouterr().err
-    monkeypatch.setattr(runner, "_NOTICE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_NOTICE_SECONDS", 0)
     Model(nu="1/3").density_matrix(3)
     assert "expect about" in capsys.readouterr().err
 

@@ -3,10 +3,11 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from qintegral.engine.contraction.solver import solve
 
 from qintegral import InputError, independent_elements, rebuild_matrix, relate, symmetry_graph
 from qintegral.engine.blocks import Block
+from qintegral.engine.contraction.evaluator import plan_block
+from qintegral.jobs.driver import solve
 from qintegral.jobs.options import parse_options
 from qintegral.report.paper import published
 from qintegral.symmetry.relations import RELATIONS
@@ -16,7 +17,7 @@ from tests.strategies import elements
 def unaided(m, upper, lower):
     """The contraction of exactly this element, with no relation used to choose or fill in anything."""
     block = Block(m, upper.count("+"), upper, lower)
-    return solve([block], parse_options())[block][0, 0, 0].to_sympy()
+    return solve(plan_block(block), parse_options())[0][0, 0, 0].to_sympy()
 
 
 @pytest.mark.parametrize(

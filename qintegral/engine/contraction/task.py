@@ -63,4 +63,5 @@ def _halves(block: Block, point: Point, kernels: ModuleType) -> tuple[Array, Arr
 
 def _trial() -> bool:
     point = Point(next(modular.primes(3)), modular.root_of_unity(3, next(modular.primes(3))), np.zeros(1))
-    return np.array_equal(*(_contract(Block.whole(3, 5, 2), point, kernels) for kernels in (compiled, plain)))
+    ours, theirs = (_contract(Block.whole(3, 5, 2), point, kernels) for kernels in (compiled, plain))
+    return np.array_equal(ours, theirs)

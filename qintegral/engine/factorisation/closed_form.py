@@ -38,7 +38,7 @@ class _Problem:
 
     @property
     def first_primes(self) -> int:
-        return math.ceil(self.fit.n**2.6 / 46 + 0.6) + fit.SPARE_PRIMES
+        return math.ceil(math.pow(self.fit.n, 2.6) / 46 + 0.6) + fit.SPARE_PRIMES
 
     @property
     def most_primes(self) -> int:

@@ -141,7 +141,7 @@ def _steps(sites: Sites) -> tuple[list[bool], list[bool]]:
 def _grow(words: _Words, steps: Sequence[bool], apply: Callable[[Array, int, int], Sequence[Array]], p: int) -> _Words:
     """Lengthen every word by each letter at a kept site, and by T₀₀ + T₁₁ at a traced one."""
     for is_kept in steps:
-        longer = defaultdict(list)
+        longer: dict[int, list[Array]] = defaultdict(list)
         for sector, vectors in sorted(words.items()):
             (same, fewer), (more, other) = (apply(vectors, sector, spin) for spin in (0, 1))
             if is_kept:

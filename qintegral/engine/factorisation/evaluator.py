@@ -66,7 +66,7 @@ def approximate(state: State, site_sets: Sequence[Sites], bits: int, options: Op
             [_Problem(fit, _targets(data, n, fit, data_bits), data_bits, not state.is_plain).plan() for fit in fits]
         )
         answers = {problem.fit: x for problem, x in zip(plan.problems, driver.solve(plan, options), strict=True)}  # type: ignore[attr-defined]
-        found = [_rounded(fit, *answers[fit], places, shift) for fit in fits]
+        found = [_rounded(fit, answers[fit], places, shift) for fit in fits]
         excess = max(log2(Fraction(x.slack, 10**places)) for x in found) + bits
         if excess <= 0:
             return found
@@ -76,7 +76,8 @@ def approximate(state: State, site_sets: Sequence[Sites], bits: int, options: Op
 
 def _tolerance(state: State, n: int, bits: int) -> Fraction:
     """How far Δ may be moved. The ground state changes fast near Δ = −1."""
-    return (min(abs(1 + state.delta), 1) if not state.temperature else 1) / Fraction(2 ** (bits + n + 10))
+    is_steep = not state.temperature and -1 < state.delta < 0
+    return (1 + state.delta * is_steep) / (1 << bits + n + 10)
 
 
 def _nearby(state: State, n: int, tolerance: Fraction) -> Fraction:
@@ -137,7 +138,8 @@ def _targets(data: tuple[Array, Array], n: int, fit: Fit, bits: int) -> Targets:
     return Targets(np.array(columns).T, 2**bits)
 
 
-def _rounded(fit: Fit, numerators: Array, denominator: int, places: int, shift: Fraction) -> Approximation:
+def _rounded(fit: Fit, answer: tuple[Array, int], places: int, shift: Fraction) -> Approximation:
+    numerators, denominator = answer
     values = (numerators * (2 * 10**places) + 4 * denominator) // (8 * denominator)
     blocks = elements.to_sectors(fit.sites, *values[:, :1])
     changes = np.abs(values[:, :1] - values[:, 1:]).sum(axis=0) + 3

@@ -102,4 +102,5 @@ def _trial() -> bool:
     p = next(modular.primes(5))
     point = Point(p, modular.root_of_unity(5, p), np.zeros(1))
     graph = words.product([((0, 1), (1, 0))] * 2 + [((2, 0), (0, 1))] * 3)
-    return np.array_equal(*(_walk(5, graph, point, kernels) for kernels in (compiled, plain)))
+    ours, theirs = (_walk(5, graph, point, kernels) for kernels in (compiled, plain))
+    return np.array_equal(ours, theirs)

@@ -82,7 +82,7 @@ def product(matrices: Sequence[Matrix]) -> Graph:
     for y, ((up, both), (neither, down)) in enumerate(matrices, start=1):
         # The last variable has no later step to carry the weight of the sites that add none.
         rest = _weight_of_nothing(matrices[y:])
-        following = defaultdict(list)
+        following: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for j, sources in frontier.items():
             if neither and j in reachable[y] and j < n:
                 following[j] += [(parent, weight * neither) for parent, weight in sources]

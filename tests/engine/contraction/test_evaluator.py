@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from qintegral import AccuracyError, Model, evaluate
 from qintegral.arithmetic.exact import Exact
-from qintegral.engine.contraction import solver
-from qintegral.engine.contraction.evaluator import ExactEngine
 from qintegral.inputs.spins import sector_states
+from qintegral.jobs import driver
 from qintegral.jobs.options import parse_options
-from qintegral.models import exact as exact_model
+from qintegral.models import integral
+from qintegral.models.routes import Routes
 from qintegral.report.paper import published
 from qintegral.symmetry.relations import allowed_elements
 from tests.strategies import elements
@@ -22,9 +22,9 @@ from tests.strategies import elements
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The blocks that the engine asks for."""
-    blocks, solve = [], solver.solve
-    monkeypatch.setattr(solver, "solve", lambda asked, options: blocks.extend(asked) or solve(asked, options))
+    """The problems that are solved."""
+    blocks, solve = [], driver.solve
+    monkeypatch.setattr(driver, "solve", lambda plan, options: blocks.extend(plan.problems) or solve(plan, options))
     return blocks
 
 
@@ -35,7 +35,7 @@ def test_all_published_elements():
 
 
 def test_the_emptiness_probability_counts_alternating_sign_matrices():
-    engine = ExactEngine(3, parse_options())
+    engine = Routes(3, parse_options())
     for n in range(1, 11):
         count = prod(sympy.Rational(factorial(3 * k + 1), factorial(n + k)) for k in range(n))
         assert engine.emptiness(n).to_sympy() == count / 2 ** (n * n)
@@ -104,14 +104,14 @@ def test_doubles_survive_the_cancellation(exact):
 @pytest.mark.parametrize("m", [3, 4])
 @pytest.mark.parametrize("victim", [0, 1, 3, 7])
 def test_a_corrupted_residue_never_yields_a_number(monkeypatch, m, victim):
-    contract, calls = solver.contract, iter(range(10**6))
+    perform, calls = driver.perform, iter(range(10**6))
 
     def corrupt(task):
-        residues = contract(task)
+        residues = perform(task)
         residues.flat[-1] += next(calls) == victim
         return residues
 
-    monkeypatch.setattr(solver, "contract", corrupt)
+    monkeypatch.setattr(driver, "perform", corrupt)
     with pytest.raises(AccuracyError, match="Spare primes"):
         Model(nu=f"1/{m}").density_matrix(4)
 
@@ -125,28 +125,28 @@ def test_a_corrupted_residue_never_yields_a_number(monkeypatch, m, victim):
     ],
 )
 def test_a_fault_that_all_primes_share_fails_a_check(monkeypatch, check, sector, places):
-    contract = solver.contract
+    perform = driver.perform
 
     def faulty(task):
-        residues = contract(task)
-        for place in places if task.block.upper == "????" and task.block.sector == sector else []:
+        residues = perform(task)
+        for place in places if f"sector={sector} upper=????" in task.label else []:
             residues[(0, *place)] += 1 + (check == "trace")
         return residues
 
-    monkeypatch.setattr(solver, "contract", faulty)
+    monkeypatch.setattr(driver, "perform", faulty)
     with pytest.raises(AccuracyError, match=check):
         Model(nu="1/3").density_matrix(4)
 
 
 def test_large_matrices_are_checked_by_their_partial_trace(monkeypatch):
-    monkeypatch.setattr(exact_model, "_ROUTINE_SITES", 3)
+    monkeypatch.setattr(integral, "_ROUTINE_SITES", 3)
     assert Model(nu="1/4").density_matrix(5).trace() == 1
-    sectors = ExactEngine.sectors
+    sectors = Routes.sectors
 
-    def shifted(engine, n):
-        return [Exact(3, x.numerators + (n == 4), x.denominator) for x in sectors(engine, n)]
+    def shifted(engine, n, **options):
+        return [Exact(3, x.numerators + (n == 4), x.denominator) for x in sectors(engine, n, **options)]
 
-    monkeypatch.setattr(ExactEngine, "sectors", shifted)
+    monkeypatch.setattr(Routes, "sectors", shifted)
     with pytest.raises(AccuracyError, match="partial trace"):
         Model(nu="1/3").density_matrix(5)
 
@@ -159,7 +159,7 @@ def test_many_elements_of_one_sector_share_the_work(solved):
 
 
 def test_one_element_or_correlator_is_less_than_the_matrix(solved):
-    Model(nu="1/3").element("++-+++++", "+++++-++")
-    assert [(block.sector, block.coefficients) for block in solved] == [(1, 2)]
-    Model(nu="1/3").correlation("xx", 7)
-    assert sum(block.coefficients for block in solved) < 1400
+    Model(nu="1/3").element("++-+++++", "+++++-++", method="contraction")
+    assert [prod(problem.shape) for problem in solved] == [2]
+    Model(nu="1/3").correlation("xx", 7, method="contraction")
+    assert sum(prod(problem.shape) for problem in solved) < 1400

@@ -16,7 +16,8 @@ from qintegral.engine.blocks import Block
 from qintegral.engine.contraction import compiled, plain
 from qintegral.engine.contraction.cross import cross_matrix
 from qintegral.engine.contraction.integrals import _steps
-from qintegral.engine.contraction.task import Task, contract
+from qintegral.engine.contraction.task import contract
+from qintegral.engine.cyclotomic import Point
 
 P = next(modular.primes(3))
 both = pytest.mark.parametrize("kernels", [plain, compiled])
@@ -93,14 +94,15 @@ def test_the_cross_matrix_expands_the_product(m, n, sector):
 @pytest.mark.parametrize("block", [Block.whole(3, 7, 3), Block.whole(4, 6, 3), Block(5, 1, "+???-", "+???-")])
 def test_both_sets_of_kernels_give_the_same_task(block):
     prime = next(modular.primes(block.m))
-    assert not ((contract(Task(block, prime, 1)) - contract(Task(block, prime, 1, compiled=True))) % prime).any()
+    point = Point(prime, modular.root_of_unity(block.m, prime), np.arange(1.0, 1 + block.pi_powers))
+    assert not ((contract(block, point, compile=False) - contract(block, point, compile=True)) % prime).any()
 
 
 def test_a_zero_pivot_draws_new_nodes(monkeypatch):
-    task, reciprocals, failures = Task(Block.whole(3, 5, 2), P, 1), modular.reciprocals, [0, 0]
-    expected = contract(task)
+    task = Block.whole(3, 5, 2), Point(P, modular.root_of_unity(3, P), np.zeros(1))
+    expected, reciprocals, failures = contract(*task, compile=False), modular.reciprocals, [0, 0]
     monkeypatch.setattr(modular, "reciprocals", lambda x, p: reciprocals(x * failures.pop() if failures else x, p))
-    assert np.array_equal(contract(task), expected)
+    assert np.array_equal(contract(*task, compile=False), expected)
     assert not failures
 
 
