@@ -47,7 +47,7 @@ def _guarded_kind(kind: Any) -> Any:
         _sympystr = _sympyrepr = _latex = _pretty = _print
 
         def _eval_evalf(self, prec: int) -> Any:
-            return digits.decimal_of(plain(self), prec * 31 // 100 + 3)
+            return digits.decimal_of(plain(self), prec * 31 // 100 + 3)._eval_evalf(prec)
 
         def __format__(self, specification: str) -> str:
             return str(super().__format__(specification)) if specification else str(self)

@@ -173,7 +173,10 @@ def _bytes(word: str) -> float:
 
 
 def _file(word: str) -> Path:
-    return arguments.file_path(word[1:] if word.startswith(" -") else word, "A file name")
+    try:
+        return arguments.file_path(word[1:] if word.startswith(" -") else word, "A file name")
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
 
 
 def _path(word: str) -> Path:

@@ -48,9 +48,14 @@ def correlator(axis: str, nu: float, distance: int) -> tuple[float, bool]:
     first, second = _terms(axis, nu, distance)
     power = min(2, (2 / (1 - nu) - 2) * (1 if axis == "z" else 2))
     is_close = _miss(axis, nu) * _power(distance, -power) * 2.5**power < _CLOSE
-    if nu > 0.5 and abs(second) > abs(first):  # past Δ = 0 the second term is the smaller, if the formula holds at all
-        is_close = False
-    return min(0.25, max(-0.25, first + second)), is_close and abs(first + second) <= 0.25
+    return min(0.25, max(-0.25, first + second)), is_close and abs(first + second) <= 0.25 and not _is_wild(
+        nu, first, second
+    )
+
+
+def _is_wild(nu: float, first: float, second: float) -> bool:
+    """Below Δ = 0 the second term is the smaller one, if the formula holds at all."""
+    return nu > 0.5 and abs(second) > 2 * abs(first)
 
 
 def _terms(axis: str, nu: float, r: int) -> tuple[float, float]:
@@ -74,7 +79,7 @@ def _miss(axis: str, nu: float) -> float:
     for r in (2, 3):
         truth = trace_with(sectors.partial_trace(blocks, (0, r)), product(axis * 2, (0, 1), True).matrices)[0] / 4
         first, second = _terms(axis, nu, r)
-        errors.append(abs(first + (second if nu < 0.5 or abs(second) < abs(first) else 0) - truth))
+        errors.append(abs(first + (0 if _is_wild(nu, first, second) else second) - truth))
         sizes.append(abs(truth))
     return float(sum(errors) / sum(sizes))
 

@@ -52,6 +52,7 @@ def test_products_of_operators(factors):
     full = [reduce(np.kron, [SPIN[name] if k == site else np.eye(2) for k in range(N)]) for name, site in factors]
     expected = np.trace(DENSE @ reduce(np.matmul, full))
     product = operators.product("".join(name for name, _ in factors), [site for _, site in factors], pauli=False)
-    assert expected == 0 or not product.vanishes(has_spin_reversal=False) or len(set(sites)) < len(sites)
+    if product.vanishes(has_spin_reversal=False):
+        assert np.isclose(np.trace((DENSE + DENSE.T) @ reduce(np.matmul, full)), 0)
     total = operators.trace_with(sectors.partial_trace(BLOCKS, product.sites), product.matrices)[0]
     assert np.isclose(total * 1j**product.quarter_turns / 2**product.halvings, expected)

@@ -90,7 +90,7 @@ def test_float_of_a_result_is_right(exact):
     plain = sympy.Add(*value.args)
     for result in (value, pickle.loads(pickle.dumps(value))):
         assert float(result) == pytest.approx(1.03375903308777e-136, rel=1e-14, abs=0)
-    assert sympy.N(value, 30) == evaluate(value, 30)
+    assert str(sympy.N(value, 30)) == str(evaluate(value, 30))
     assert (value == plain, plain == value, hash(value), value - plain, str(value)) == (
         True,
         True,
@@ -191,5 +191,6 @@ def test_the_asymptotic_formula_is_close_where_it_does_not_warn(delta):
 
 def test_selection_rules_hold_at_any_distance(exact):
     assert exact(3).correlation("xy", 30) == exact(5).expectation("zzz", (0, 10, 30)) == 0
-    assert Model(delta=1).expectation("z+-", (0, 40, 90)) == NumericModel(delta=2, field=1).correlation("yx", 99) == 0
+    assert Model(delta=1).expectation("z+-", (0, 40, 90)) == 0
+    assert NumericModel(delta=2, field=1).correlation("yx", 99) == 0
     assert NumericModel(delta=2, field=2).expectation("zzz") < -1e-3

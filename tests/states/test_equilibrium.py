@@ -65,7 +65,7 @@ def test_the_high_temperature_series():
 
 
 @pytest.mark.parametrize(
-    ("delta", "field", "error"), [(0.5, 0, 2e-3), (0.8, 0.7, 2e-3), (3, 0.2, 1e-7), (-2, 0.3, 1e-9)]
+    ("delta", "field", "error"), [(0.5, 0, 2e-3), (0.8, 0.7, 2e-3), (5, 0.2, 1e-7), (-2, 0.3, 1e-9)]
 )
 def test_a_cold_chain_nears_the_ground_state(delta, field, error):
     cold, ground = (NumericModel(delta=delta, field=field, temperature=t, tol=1e-9) for t in (0.05, 0))
@@ -74,7 +74,8 @@ def test_a_cold_chain_nears_the_ground_state(delta, field, error):
 
 
 @pytest.mark.parametrize(
-    ("delta", "temperature", "field"), [(0.8, "0.4", "0.5"), (-1.5, "0.7", "0.1"), (1, "0", "0.9")]
+    ("delta", "temperature", "field"),
+    [(Fraction(4, 5), "0.4", "0.5"), (Fraction(-3, 2), "0.7", "0.1"), (1, "0", "0.9")],
 )
 def test_thermodynamic_identities(delta, temperature, field):
     step, t, h = Fraction(1, 10**6), Fraction(temperature), Fraction(field)

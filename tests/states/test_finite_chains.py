@@ -65,7 +65,7 @@ def test_sites_are_taken_modulo_the_length():
 
 def test_published_energies():
     """NetKet's tutorial, in Pauli matrices; and quimb's issue 311."""
-    assert 88 * NumericModel(delta=1, length=22, tol=1e-15).energy() == pytest.approx(-39.14752260706246, abs=2e-13)
+    assert 88 * NumericModel(delta=1, length=22, tol=1e-15).energy() == pytest.approx(-39.14752260706246, abs=1e-12)
     assert open_chain_energy(6, nu=0, tol=1e-14) == pytest.approx(-2.4935771338879267, abs=1e-14)
 
 

@@ -69,7 +69,7 @@ def test_spectra_stop_at_the_last_digit_that_holds(exact, tol):
         assert ours >= 0
         assert 10.0**-places > rho.error / 10
         assert abs(ours - expected) < min(10.0**-places, 1000 * rho.error + 1e-14)
-    assert rho.entropy(digits=14) == float(truth.entropy(digits=14))
+    assert rho.entropy(digits=14) == float(str(truth.entropy(digits=14)))
 
 
 def test_the_other_queries():

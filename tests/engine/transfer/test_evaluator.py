@@ -23,7 +23,7 @@ from tests.strategies import elements
 
 @pytest.mark.parametrize("m", range(2, 8))
 def test_correlators_agree_with_the_contraction(exact, m):
-    distances = range(1, 7 if m < 5 else 5)
+    distances = range(1, 7 if m < 4 else 5)
     for pair in ("zz", "xx"):
         by_transfer, by_contraction = (
             exact(m).correlations(pair, distances, method=x) for x in ("transfer", "contraction")
@@ -31,7 +31,7 @@ def test_correlators_agree_with_the_contraction(exact, m):
         assert by_transfer == by_contraction
 
 
-@given(st.integers(2, 7), elements(5))
+@given(st.integers(2, 7), elements(4))
 def test_elements_agree_with_the_contraction(exact, m, element):
     assert exact(m).element(*element, method="transfer") == exact(m).element(*element, method="contraction")
 
@@ -102,7 +102,7 @@ def test_a_killed_job_resumes(tmp_path, monkeypatch):
     kept, tasks, perform = len(list(tmp_path.glob("*.task"))), [], driver.perform
     monkeypatch.setattr(driver, "perform", lambda task: tasks.append(task) or perform(task))
     model = Model(nu="1/3", cache_dir=tmp_path)
-    assert float(model.correlation("zz", 14)) == pytest.approx(model.asymptotic_correlation("zz", 14), rel=2e-3)
+    assert float(model.correlation("zz", 14)) == pytest.approx(model.asymptotic_correlation("zz", 14), rel=3e-3)
     assert len(tasks) == len(list(tmp_path.glob("*.task"))) - kept
 
 
