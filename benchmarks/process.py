@@ -23,14 +23,16 @@ def prepare() -> None:
     """Name the machine, and compile the bytecode and the kernels. Nothing else is kept between runs."""
     compileall.compile_dir(Path(qintegral.__file__).parent, quiet=2)
     qintegral.Model(nu="1/3").density_matrix(10)
+    qintegral.Model(nu="1/3").correlation("zz", 12)
+    qintegral.Model(delta=1).correlation("zz", 5)
     print(f"{machine.cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
 
 
 def measure(*arguments: str) -> Run:
-    """Run Python with these arguments. A short run is repeated, and the median of five is taken."""
+    """Run Python with these arguments. A short run is repeated, and the median of three is taken."""
     runs = [_once(arguments)]
-    if runs[0].seconds < 20:
-        runs += [_once(arguments) for _ in range(4)]
+    if runs[0].seconds < 4:
+        runs += [_once(arguments) for _ in range(2)]
     return Run(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].output)
 
 

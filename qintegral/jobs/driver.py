@@ -15,8 +15,9 @@ from qintegral.jobs.runner import Job, start_job
 
 def solve(plan: Plan, options: Options) -> list[Any]:
     """The confirmed answer to each problem of the plan. If stored results spoil it, they are computed again."""
-    limit = options.memory_limit()
-    workers = max(k for k in range(1, options.workers + 1) if k == 1 or plan.cost.memory(k) <= limit)
+    most = 1 if plan.is_serial and options.executor is None else options.workers
+    limit = options.memory_limit(plan.cost.memory(most))
+    workers = max(k for k in range(1, most + 1) if k == 1 or plan.cost.memory(k) <= limit)
     stores: list[cache.Store] = [cache.Folder(options.cache_dir)] if options.cache_dir else []
     if plan.reusable:
         stores.append(cache.recent)

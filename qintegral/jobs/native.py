@@ -21,7 +21,7 @@ from qintegral.arithmetic import arrays, interrupt
 from qintegral.jobs import code_store
 
 _ENTRY = "qintegral_kernel"
-_SCALARS: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
+_SCALARS: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 _SUCCESS = (0, -2)
 _SETTINGS = "CPU_NAME", "CPU_FEATURES", "OPT", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK"
 _lock = threading.RLock()
@@ -57,11 +57,13 @@ def _failure(trial: Callable[[], bool]) -> str | None:
 
 def call(module: str, name: str, *arguments: Any) -> None:
     """Run a kernel on C-ordered arrays, ints and floats, without Python's lock. It also gets the flag to stop."""
-    everything = interrupt.flag(), *arguments
-    kinds = tuple(x.dtype if isinstance(x, np.ndarray) else type(x).__name__ for x in everything)
-    values = [arrays.address(x) if isinstance(x, np.ndarray) else x for x in everything]
+    kinds, values = [], []
+    for argument in (interrupt.flag(), *arguments):
+        is_array = isinstance(argument, np.ndarray)
+        kinds.append(argument.dtype if is_array else type(argument))
+        values.append(arrays.address(argument) if is_array else argument)
     with _lock:
-        function, _ = _load(module, name, kinds)
+        function, _ = _load(module, name, tuple(kinds))
     slot = ctypes.byref(ctypes.c_int64())  # Numba's convention: room for a result and for an exception come first
     status = function(slot, slot, *values)
     assert status in _SUCCESS
@@ -82,7 +84,7 @@ def _load(module: str, name: str, kinds: tuple[Any, ...]) -> tuple[Callable[...,
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    types = [_SCALARS[kind] if isinstance(kind, str) else ctypes.c_void_p for kind in kinds]
+    types = [_SCALARS[kind] if isinstance(kind, type) else ctypes.c_void_p for kind in kinds]
     prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *types)
     return prototype(engine.get_function_address(_ENTRY)), engine
 
@@ -93,7 +95,9 @@ def _compile(source: str, name: str, kinds: tuple[Any, ...]) -> tuple[bytes, boo
     from numba import from_dtype, njit, types
 
     kernel = getattr(importlib.import_module(source), name)
-    signature = tuple(getattr(types, f"{k}64") if isinstance(k, str) else types.CPointer(from_dtype(k)) for k in kinds)
+    signature = tuple(
+        getattr(types, f"{k.__name__}64") if isinstance(k, type) else types.CPointer(from_dtype(k)) for k in kinds
+    )
     bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     function = njit([signature], fastmath={"contract"}, error_model="numpy", **bare)(kernel)
     module = llvm.parse_assembly(function.inspect_llvm(signature))

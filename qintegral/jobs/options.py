@@ -1,5 +1,6 @@
 """The options that say where and within what limits a model computes."""
 
+import math
 import numbers
 from concurrent.futures import Executor
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 from qintegral.errors import InputError
 from qintegral.inputs import arguments
 from qintegral.jobs import machine
+
+_TINY_BYTES = 3e7
 
 
 class Options(NamedTuple):
@@ -19,9 +22,11 @@ class Options(NamedTuple):
     max_memory: float | None = None
     progress: bool | None = None
 
-    def memory_limit(self) -> float:
-        """The bytes that a job may take now."""
-        return machine.memory() if self.max_memory is None else self.max_memory
+    def memory_limit(self, need: float = math.inf) -> float:
+        """The bytes that a job may take now. For a tiny `need`, the system is not asked."""
+        if self.max_memory is not None:
+            return self.max_memory
+        return _TINY_BYTES if need < _TINY_BYTES else machine.memory()
 
 
 def parse_options(

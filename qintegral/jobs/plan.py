@@ -70,8 +70,7 @@ class Cost(NamedTuple):
 
     def obstacle(self, options: Options) -> str | None:
         """Why the job cannot be done, or None if it can."""
-        need, limit = self.memory(1), options.memory_limit()
-        if need > limit:
+        if (need := self.memory(1)) > (limit := options.memory_limit(need)):
             return f"needs about {machine.size_text(need)} of memory, and the limit is {machine.size_text(limit)}"
         if self.seconds > 3600 * limits.CORE_HOURS:
             return f"needs about {self.seconds / 3600:,.0f} core-hours, and the limit is {limits.CORE_HOURS:,}"
@@ -79,12 +78,16 @@ class Cost(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Problems to solve in one job. With `reusable`, the results of its tasks are kept in memory for later jobs."""
+    """Problems to solve in one job. With `reusable`, the results of its tasks are kept in memory for later jobs.
+
+    `is_serial` marks tasks that hold Python's lock so often that a second thread would only slow them.
+    """
 
     title: str
     problems: Sequence[Problem]
     cost: Cost
     reusable: bool = False
+    is_serial: bool = False
 
 
 def joined(plans: Sequence[Plan]) -> Plan:
@@ -92,7 +95,7 @@ def joined(plans: Sequence[Plan]) -> Plan:
     plans = sorted(plans, key=lambda plan: -plan.cost.seconds)
     seconds, kept, task = zip(*(plan.cost for plan in plans), strict=True)
     problems = [problem for plan in plans for problem in plan.problems]
-    return Plan(plans[0].title, problems, Cost(sum(seconds), sum(kept), max(task)), plans[0].reusable)
+    return plans[0]._replace(problems=problems, cost=Cost(sum(seconds), sum(kept), max(task)))
 
 
 def refusal(what: str, n: int, reason: str, fits: Callable[[int], bool], *, distance: bool = False) -> TooLargeError:

@@ -12,8 +12,6 @@ from typing import Any, NamedTuple
 
 from qintegral.density import sectors
 from qintegral.density.operators import product, trace_with
-from qintegral.engine.factorisation import evaluator as factorisation
-from qintegral.engine.quadrature import evaluator as quadrature
 from qintegral.errors import InputError
 from qintegral.jobs.options import parse_options
 from qintegral.states.state import State
@@ -69,6 +67,9 @@ def _terms(axis: str, nu: float, r: int) -> tuple[float, float]:
 @lru_cache(maxsize=256)
 def _miss(axis: str, nu: float) -> float:
     """The relative error at the distances 2 and 3. A second term that is out of all bounds there is left out."""
+    from qintegral.engine.factorisation import evaluator as factorisation
+    from qintegral.engine.quadrature import evaluator as quadrature
+
     options, errors, sizes = parse_options(progress=False), [], []
     if nu < 0.7:
         half = quadrature.approximate(nu, 4, 1e-4, options).sectors

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import arb
@@ -25,10 +26,12 @@ from qintegral.inputs.reals import parse_real
 from qintegral.inputs.spins import Spins, allowed, parse_element
 from qintegral.jobs import progress
 from qintegral.jobs.options import parse_options
-from qintegral.models.approximations import Approximations
 from qintegral.models.chain import Chain
 from qintegral.states import equilibrium, open_chain
 from qintegral.states.state import parse_length, parse_state
+
+if TYPE_CHECKING:
+    from qintegral.models.approximations import Approximations
 
 DEFAULT_TOLERANCE = 1e-7
 _SIGMA_Z = np.diag([1, -1])
@@ -92,7 +95,15 @@ class NumericModel(Chain):
             )
             self._bits = _tolerance_bits(self._tol)
         super().__init__(numbers, state, parse_options(workers, executor, cache_dir, max_memory, progress))
-        self._source = Approximations(state, numbers, anisotropy.m if state.is_plain else None, self._options)
+        self._m = anisotropy.m if state.is_plain else None
+
+    @cached_property
+    def _source(self) -> "Approximations":
+        """Thermodynamics and energies need no evaluator, so those are loaded on first use."""
+        from qintegral.models.approximations import Approximations
+
+        assert isinstance(self._numbers, FloatNumbers | DigitNumbers)
+        return Approximations(self._state, self._numbers, self._m, self._options)
 
     @property
     def tol(self) -> float | None:

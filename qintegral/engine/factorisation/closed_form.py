@@ -29,7 +29,7 @@ def plan(sites: Sites) -> Plan:
     """The matrix of these sites. Its answer is the blocks of all sectors over `zeta.monomials`, and a denominator."""
     problem = _Problem(fit.Fit(sites, Fraction(1), ("isotropic",)))
     cost = problem.cost(problem.first_primes) if problem.fit.n <= limits.FIT_SITES else Cost(math.inf)
-    return Plan(f"Delta = 1, n = {problem.fit.n}", [problem], cost)
+    return Plan(f"Delta = 1, n = {problem.fit.n}", [problem], cost, is_serial=problem.fit.is_serial)
 
 
 @dataclass(frozen=True)

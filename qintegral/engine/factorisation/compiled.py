@@ -1,5 +1,7 @@
 """The functions of `plain`, on the compiled kernels. The number of samples is a multiple of the tile width."""
 
+import sys
+
 import numpy as np
 
 from qintegral.arithmetic.arrays import WIDTH, Array, tile
@@ -28,8 +30,17 @@ def sweep(vectors: Array, enters_down: bool, weights: Array, table: Array, downs
     return up, down
 
 
+def invert(matrix: Array, p: int) -> Array | None:
+    """As `plain.invert`, but None also if rows would have to be exchanged."""
+    size = len(matrix)
+    rows = np.zeros((size, size + -size % WIDTH))
+    rows[:, :size] = matrix
+    native.call(_KERNELS, "invert", rows, size, _groups(rows), float(p))
+    return rows[:, :size] if rows.any(axis=1).all() else None
+
+
 def agrees_with_plain() -> bool:
-    """Run both kernels on a small case."""
+    """Run each kernel on a small case."""
     p, random = 4194287, np.random.default_rng(0)
     values = random.integers(-p // 2 + 1, p // 2, (20, 2 * WIDTH)).astype(float)
     starts, terms, outputs = (np.array(x, np.int32) for x in ([0, 2, 3], [[3, 0, 1], [-1, 2, 2], [1, 4, 3]], [5, 4]))
@@ -37,11 +48,11 @@ def agrees_with_plain() -> bool:
     weights, table = values[4:].reshape(1, 2, 2, 4, -1).copy(), np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]]], np.int32)
     weights[:, :, 0, 1:] = 0
     case = values[:4].reshape(2, 2, -1), False, weights, table, 1, p
-    pairs = zip(
-        (run(program, values[:4], p), *sweep(*case)),
-        (plain.run(program, values[:4], p), *plain.sweep(*case)),
-        strict=True,
+    results = (
+        (kernels.run(program, values[:4], p), *kernels.sweep(*case), kernels.invert(values[:, :20], p))
+        for kernels in (sys.modules[__name__], plain)
     )
+    pairs = zip(*results, strict=True)
     return not any(((ours - theirs) % p).any() for ours, theirs in pairs)
 
 

@@ -27,7 +27,7 @@ Sites: TypeAlias = tuple[int, ...]
 _Words: TypeAlias = dict[int, Array]
 """The words of each sector of the sample, along the first axis."""
 
-_BATCH_ENTRIES = 1_000_000
+_BATCH_ENTRIES = 4_000_000
 
 
 class Classes(NamedTuple):
@@ -60,7 +60,7 @@ def classes(sites: Sites) -> Classes:
         )
         least.append(np.minimum(direct, flipped))
         signs.append(np.sign(flipped - direct).astype(np.int8))
-    codes = np.unique(np.concatenate([block.ravel() for block in least]))
+    codes = np.flatnonzero(np.bincount(np.concatenate([block.ravel() for block in least])))
     return Classes(codes >> k, codes & (2**k - 1), [np.searchsorted(codes, block) for block in least], signs)
 
 
@@ -82,7 +82,7 @@ def on_samples(samples: Samples, sites: Sites, odd: bool) -> Iterator[Array]:
 def _join(pairs: list[tuple[Array, Array]], places: Array, scale: Array, odd: bool, p: int) -> Iterator[Array]:
     """Multiply all left words by all right words, for so few samples at a time that the products stay in the cache."""
     size = 1 + sum(x.shape[1] * y.shape[1] for x, y in pairs)
-    step = WIDTH * max(1, _BATCH_ENTRIES // (20 * WIDTH * size))
+    step = WIDTH * max(1, _BATCH_ENTRIES // (10 * WIDTH * size))
     memory = np.zeros((step, size))
     for chosen in (slice(start, start + step) for start in range(0, len(scale), step)):
         flat, end = memory[: len(scale[chosen])], 1

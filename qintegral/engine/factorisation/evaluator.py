@@ -123,7 +123,7 @@ def _data_bits(fits: Sequence[Fit], bits: int) -> tuple[int, int]:
     widest, size = max(fits, key=lambda fit: fit.n), max(len(fit.sites) for fit in fits)
     poles = [] if widest.delta == 1 else _poles(widest.delta, widest.n, is_magnetised="odd" in widest.parts)
     growth = sum(order * max(0.0, -log2(abs(value)) - 1.5) for value, order in poles) + log2(1 + abs(widest.delta))
-    return bits + size + 2, _SHAKE_BITS + math.ceil(growth)
+    return bits + size, _SHAKE_BITS + math.ceil(growth)
 
 
 def _targets(data: tuple[Array, Array], n: int, fit: Fit, bits: int) -> Targets:
@@ -187,7 +187,7 @@ class _Problem:
 
     def plan(self) -> Plan:
         title = f"Delta = {float(self.fit.delta):.6g}, n = {self.fit.n}"
-        return Plan(title, [self], self._cost(self.first_primes), self.keeps_coefficients)
+        return Plan(title, [self], self._cost(self.first_primes), self.keeps_coefficients, self.fit.is_serial)
 
     def primes(self) -> Iterator[int]:
         return elimination.primes()

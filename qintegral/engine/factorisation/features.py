@@ -70,7 +70,7 @@ def independent(n: int, part: Part, backend: ModuleType) -> list[Feature]:
         s, a = reduce(np.random.default_rng(size).integers(0, p, (2, n, n, count)), p)
         s, a, phi = reduce(s + s.swapaxes(0, 1), p), reduce(a - a.swapaxes(0, 1), p), a.diagonal().T
         data = np.concatenate([s.reshape(n * n, -1), a.reshape(n * n, -1), phi])
-        kept, _ = elimination.eliminate(evaluate(write_program(n, part, listed), data, p, backend).T, p)
+        kept, _ = elimination.eliminate(evaluate(write_program(n, part, listed), data, p, backend).T, p, backend.invert)
         chosen += [listed[k] for k in kept]
     return chosen
 

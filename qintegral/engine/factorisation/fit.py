@@ -45,6 +45,11 @@ class Fit:
         return compiled if self.n >= _COMPILING_PAYS_SITES and native.works(compiled.agrees_with_plain) else plain
 
     @property
+    def is_serial(self) -> bool:
+        """Whether its tasks are too small for threads."""
+        return self.n < 7
+
+    @property
     def programs(self) -> list[plain.Program]:
         """The features of each part."""
         return [features.program(self.n, part, self.backend) for part in self.parts]
@@ -65,8 +70,8 @@ class Fit:
         kept = primes * (4 * self.expected_coefficients if rows is None else 0) + (rows or 2) * outputs * (
             16 * primes + 60
         )
-        task = 26 * max(counts) * (max(counts) + sides) + 6e7 + 1500 * words
-        return Cost(primes * (4e-3 + max(counts) * sample + solves), kept + 8 * (rows or 2) * words, task)
+        task = 26 * max(counts) * (max(counts) + sides) + min(6e7, 1e5 * max(counts)) + 1500 * words
+        return Cost(primes * (6e-3 + max(counts) * sample + solves), kept + 8 * (rows or 2) * words, task)
 
     def apply(self, coefficients: Array, targets: Array, p: int) -> Array:
         """Four times the parts of ρ, as [part, target, class], for the two-site data in the columns of `targets`."""
@@ -83,7 +88,7 @@ class Fit:
         solved = []
         for matrix, rho in zip(matrices, values, strict=True):
             used = slice(1, 1 + matrix.shape[1])
-            x = elimination.solve(matrix[used], rho[used], p)
+            x = elimination.solve(matrix[used], rho[used], p, self.backend.invert)
             self._require_zero(dot(matrix[:1], x, p, subtract_from=rho[:1]), p)
             solved.append(x)
         return np.concatenate(solved)
@@ -94,7 +99,9 @@ class Fit:
         weights = np.zeros((len(matrices), targets.shape[1] + 1, len(matrices[0])))
         for w, matrix, wanted in zip(weights, matrices, self._features(targets, p), strict=True):
             used = slice(1, 1 + matrix.shape[1])
-            w[:, used] = elimination.solve(matrix[used].T, np.concatenate([wanted, matrix[:1]]).T, p).T
+            w[:, used] = elimination.solve(
+                matrix[used].T, np.concatenate([wanted, matrix[:1]]).T, p, self.backend.invert
+            ).T
             w[-1, 0] = -1
         total, start = np.zeros((*weights.shape[:2], len(elements.classes(self.sites).upper))), 0
         for rho in (rows for batch in batches for rows in self._values(batch)):

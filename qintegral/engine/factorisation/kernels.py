@@ -3,6 +3,7 @@
 Arrays arrive as bare pointers. Their rows hold `groups` vectors of 16 samples, and one group is done at a time.
 """
 
+from qintegral.arithmetic.arrays import WIDTH
 from qintegral.jobs.lanes import Pointer, load, reduce, store, zeros
 
 
@@ -82,3 +83,25 @@ def sweep(
                 store(up, (v * ups + i) * groups + group, load(state, i))
             for i in range(downs):
                 store(down, (v * downs + i) * groups + group, load(state, ups + i))
+
+
+def invert(stop: Pointer, rows: Pointer, size: int, groups: int, p: float) -> None:
+    """Gauss–Jordan in place, without exchanges. A pivot that vanishes leaves a row of zeros."""
+    width = groups * WIDTH
+    for i in range(size):
+        inverse, square, exponent = 1.0, rows[i * width + i], int(p) - 2
+        while exponent:
+            inverse = reduce(inverse * square, p) if exponent % 2 else inverse
+            square, exponent = reduce(square * square, p), exponent // 2
+        rows[i * width + i] = 1.0
+        for k in range(i * groups, (i + 1) * groups):
+            store(rows, k, reduce(load(rows, k) * inverse, p))
+        for j in range(size):
+            if j != i:
+                factor, rows[j * width + i] = rows[j * width + i], 0.0
+                for k in range(groups):
+                    store(
+                        rows,
+                        j * groups + k,
+                        reduce(load(rows, j * groups + k) - load(rows, i * groups + k) * factor, p),
+                    )

@@ -1,11 +1,14 @@
-"""The two inner loops of the factorisation, in NumPy. The last axis of every array counts samples."""
+"""The inner loops of the factorisation, in NumPy. The last axis of every array counts samples."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from qintegral.arithmetic.arrays import Array
+from qintegral.arithmetic.elimination import invert
 from qintegral.arithmetic.modular import reduce
+
+__all__ = ["Program", "invert", "run", "sweep"]
 
 
 class Program(NamedTuple):
