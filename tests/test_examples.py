@@ -11,6 +11,7 @@ EXPECTED = {
     "nu_one_fifth": "7737/1024 - 3429*sqrt(5)/1024",
     "symmetry_graph": "5 components",
     "across_the_phase": "across_the_phase.png",
+    "warm_and_magnetised": "warm_and_magnetised.png",
     "check_tenpy": "largest error",
 }
 

@@ -11,7 +11,7 @@ from qintegral.arithmetic.arrays import Array
 from qintegral.errors import AccuracyError
 
 SPARE_PRIMES = 2
-"""A wrong number passes both with a chance of about 2^−48."""
+"""A wrong number passes both with a chance of about 2^−44, or less for larger primes."""
 
 _MARGIN = 2**20
 """How much smaller than the modulus a fraction must be before it is tried."""
@@ -21,18 +21,16 @@ _SAMPLE = 1009
 """A large array is tried on so many of its entries first."""
 
 
-def reconstruct(residues: Mapping[int, Array], guess: int, spare: int = SPARE_PRIMES) -> tuple[Array, int] | None:
+def reconstruct(residues: Mapping[int, Array], guess: int) -> tuple[Array, int] | None:
     """The numerators and the denominator with these residues, or None if the last primes do not confirm them.
 
     `guess` is a first denominator. It is enlarged for as long as the largest numerator looks like a fraction.
     """
-    primes = list(residues)[:-spare]
-    if not primes:
-        return None
+    primes = list(residues)[:-SPARE_PRIMES]
     modulus, denominator = math.prod(primes), guess
     if (size := residues[primes[0]].size) > 4 * _SAMPLE:
         places = np.linspace(0, size - 1, _SAMPLE).astype(int)
-        sample = reconstruct({p: values.ravel()[places] for p, values in residues.items()}, guess, spare)
+        sample = reconstruct({p: values.ravel()[places] for p, values in residues.items()}, guess)
         if sample is None:
             return None
         denominator = sample[1]

@@ -57,7 +57,8 @@ def _failure(trial: Callable[[], bool]) -> str | None:
 
 def call(module: str, name: str, *arguments: Any) -> None:
     """Run a kernel on C-ordered arrays, ints and floats, without Python's lock. It also gets the flag to stop."""
-    kinds, values = [], []
+    kinds: list[Any] = []
+    values = []
     for argument in (interrupt.flag(), *arguments):
         is_array = isinstance(argument, np.ndarray)
         kinds.append(argument.dtype if is_array else type(argument))

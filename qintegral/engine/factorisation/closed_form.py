@@ -38,7 +38,7 @@ class _Problem:
 
     @property
     def first_primes(self) -> int:
-        return math.ceil(math.pow(self.fit.n, 2.6) / 46 + 0.6) + fit.SPARE_PRIMES
+        return math.ceil(math.pow(self.fit.n, 2.6) / 46 + 0.6) + reconstruction.SPARE_PRIMES
 
     @property
     def most_primes(self) -> int:
@@ -59,7 +59,7 @@ class _Problem:
         return results[0] if results[0].any() else None
 
     def confirm(self, residues: Mapping[int, Array]) -> tuple[list[Array], int] | None:
-        found = reconstruction.reconstruct(residues, 1, fit.SPARE_PRIMES)
+        found = reconstruction.reconstruct(residues, 1)
         return found and (elements.to_sectors(self.fit.sites, found[0]), 4 * found[1])
 
 

@@ -22,7 +22,7 @@ from qintegral.arithmetic.precision import log2
 from qintegral.engine.factorisation import elements
 from qintegral.engine.factorisation.elements import Sites
 from qintegral.engine.factorisation.features import Part
-from qintegral.engine.factorisation.fit import SPARE_PRIMES, Fit, Targets, Task
+from qintegral.engine.factorisation.fit import Fit, Targets, Task
 from qintegral.errors import AccuracyError
 from qintegral.inputs.reals import simplest
 from qintegral.jobs import cache, driver, progress
@@ -122,8 +122,10 @@ def _data_bits(fits: Sequence[Fit], bits: int) -> tuple[int, int]:
     """A first guess of the bits to which the state must be right, and of those more that its rounding needs."""
     widest, size = max(fits, key=lambda fit: fit.n), max(len(fit.sites) for fit in fits)
     poles = [] if widest.delta == 1 else _poles(widest.delta, widest.n, is_magnetised="odd" in widest.parts)
-    growth = sum(order * max(0.0, -log2(abs(value)) - 1.5) for value, order in poles) + log2(1 + abs(widest.delta))
-    return bits + size, _SHAKE_BITS + math.ceil(growth)
+    growth = sum(
+        order * max(0.0, -log2(abs(value)) - (1.5 if widest.delta > 0 else 0.8)) for value, order in poles
+    ) + log2(1 + abs(widest.delta))
+    return bits + size + 1, _SHAKE_BITS + math.ceil(growth)
 
 
 def _targets(data: tuple[Array, Array], n: int, fit: Fit, bits: int) -> Targets:
@@ -169,12 +171,12 @@ class _Problem:
         if delta == 1:
             return [rounding, *((math.lcm(*range(1, k + 1)), 1) for k in range(2, n + 2))]
         poles = [(abs(value.numerator), order) for value, order in _poles(delta, n, is_magnetised=is_magnetised)]
-        return [rounding, *poles, (delta.denominator, round((n - 1) ** 3 / 13.4)), (2, n * n // 2)]
+        return [rounding, *poles, (delta.denominator, round((n - 1) ** 3 / 13.4))]
 
     @property
     def first_primes(self) -> int:
         bits = sum(power * math.log2(factor) for factor, power in self.guess) + 4
-        return math.ceil(bits / (elimination.PRIME_BITS - 0.01)) + SPARE_PRIMES
+        return math.ceil(bits / (elimination.PRIME_BITS - 0.01)) + reconstruction.SPARE_PRIMES
 
     @property
     def most_primes(self) -> int:
@@ -204,7 +206,7 @@ class _Problem:
         )
 
     def confirm(self, residues: Mapping[int, Array]) -> tuple[Array, int] | None:
-        return reconstruction.reconstruct(residues, math.prod(x**power for x, power in self.guess), SPARE_PRIMES)
+        return reconstruction.reconstruct(residues, math.prod(x**power for x, power in self.guess))
 
     def _cost(self, primes: int) -> Cost:
         return self.fit.cost(primes, None if self.keeps_coefficients else 2)

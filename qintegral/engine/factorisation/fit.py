@@ -19,9 +19,6 @@ from qintegral.errors import AccuracyError
 from qintegral.jobs import native
 from qintegral.jobs.plan import Cost
 
-SPARE_PRIMES = 3
-"""A wrong number passes them all with a chance of about 2^−66."""
-
 _AT_ONCE = 640
 _COMPILING_PAYS_SITES = 6
 

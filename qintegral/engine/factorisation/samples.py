@@ -40,11 +40,11 @@ class Size(NamedTuple):
 def sizes(n: int, count: int) -> list[tuple[Size, int]]:
     """How many samples of which size tell the features of n sites apart. The first has L > n/2 and 3M + 2 ≥ n.
 
-    Cheap samples span nearly all features, so a tenth of large ones is enough. Nine sites need L = 6.
+    Cheap samples span nearly all features, so a few large ones are enough. Nine sites need L = 6.
     """
     if n < 8:
         return [(Size(max(3, n // 2 + 1), max(1, n // 3)), count)]
-    large = WIDTH * (count // (10 * WIDTH) + 1)
+    large = WIDTH * (count // ((20 if count < 2000 else 10) * WIDTH) + 1)
     return [(Size((n + 3) // 2, n // 3), large), (Size(max(4, (n - 1) // 2), (n + 1) // 4), count - large)]
 
 
