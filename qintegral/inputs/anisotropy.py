@@ -1,7 +1,7 @@
 """The anisotropy Δ = cos πν, and whether it is one of the exact cases ν = 1/m."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import arb, fmpq
@@ -52,12 +52,11 @@ def parse_any_anisotropy(nu: object, delta: object) -> tuple[Fraction, Anisotrop
     if delta is None:
         meant = parse_meant(nu, "nu")
         value = irrational(lambda: arb.cos_pi_fmpq(fmpq(*meant.as_integer_ratio())))
-        rough = replace(rough, delta=float(value))
     else:
         value = parse_meant(delta, "delta")
     m = rough.m if rough.m and rough.m <= limits.M else None
     is_exact = m and abs(value - irrational(lambda: arb.cos_pi_fmpq(fmpq(1, m)))) * 10 ** (4 * limits.DIGITS) < 1
-    return value, Anisotropy(rough.nu if abs(value) <= 1 else None, rough.delta, m if is_exact else None)
+    return value, Anisotropy(rough.nu if abs(value) <= 1 else None, float(value), m if is_exact else None)
 
 
 def parse_anisotropy(nu: object, delta: object) -> Anisotropy:

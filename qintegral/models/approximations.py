@@ -87,13 +87,19 @@ class Approximations:
         return rho
 
     def _recall(self, sites: Sites, bits: int, doubles: bool) -> DensityMatrix | None:
-        for key in (sites, tuple(range(min(sites[-1], limits.SITES) + 1))):
+        for key in (sites, *(tuple(range(n)) for n in range(sites[-1] + 1, limits.MATRIX_SITES + 1))):
             for rho in self._found.get(key, []):
                 numbers = contents(rho).numbers
                 assert isinstance(numbers, FloatNumbers | DigitNumbers)
-                if numbers.bits >= bits and (doubles or isinstance(numbers, DigitNumbers)):
+                is_float = isinstance(numbers, FloatNumbers)
+                if doubles and numbers.error <= self._tolerance(bits) if is_float else numbers.bits >= bits:
                     return rho if key == sites else rho.partial_trace(sites)
         return None
+
+    def _tolerance(self, bits: int) -> float:
+        """The error allowed in doubles. The user's own is not rounded down to a power of two: that could cost a rule."""
+        asked = min(self._template.error, 0.01)
+        return float(asked if asked < 2.0 ** (1 - bits) and asked > 2.0**-bits else 2.0**-bits)
 
     def _routes(self, sites: Sites, bits: int, doubles: bool) -> list[str]:
         """The evaluators that can answer, the cheapest first."""
@@ -104,7 +110,7 @@ class Approximations:
             cost = factorisation.cost(self._state, [sites], bits)
             seconds |= {} if cost.obstacle(self._options) else {"factorisation": cost.seconds + _FIT_START_SECONDS}
         if doubles and isinstance(self._template, FloatNumbers) and self._template.setting is None:
-            seconds["quadrature"] = quadrature.seconds(self._template.nu or 0, n, 2.0**-bits, self._options)
+            seconds["quadrature"] = quadrature.seconds(self._template.nu or 0, n, self._tolerance(bits), self._options)
         return sorted((name for name in seconds if seconds[name] < math.inf), key=seconds.__getitem__)
 
     def _without_fit(self, sites: Sites, bits: int, doubles: bool) -> DensityMatrix | None:
@@ -136,7 +142,7 @@ class Approximations:
 
     def _by_quadrature(self, n: int, bits: int) -> DensityMatrix:
         assert isinstance(self._template, FloatNumbers)
-        half, error = quadrature.approximate(self._template.nu or 0, n, 2.0**-bits, self._options)
+        half, error = quadrature.approximate(self._template.nu or 0, n, self._tolerance(bits), self._options)
         blocks = sectors.with_mirror_images([matrix[None] for matrix in half], n)
         return self._keep(DensityMatrix(replace(self._template, error=error), range(n), blocks))
 

@@ -95,6 +95,7 @@ class NumericModel(Chain):
             )
             self._bits = _tolerance_bits(self._tol)
         super().__init__(numbers, state, parse_options(workers, executor, cache_dir, max_memory, progress))
+        self._solved: set[int] = set()  # the accuracies at which the thermodynamics is known
         self._m = anisotropy.m if state.is_plain else None
 
     @cached_property
@@ -234,8 +235,10 @@ def open_chain_energy(
 def quantity(model: NumericModel, name: str, bits: int) -> arb:
     """A thermodynamic function per site, to about 2^−bits."""
     state, wanted = model._state, model._options.progress and None
-    with progress.report(f"The state {state}", equilibrium.seconds(state, 2, bits), wanted):
+    seconds = 0 if bits in model._solved else equilibrium.seconds(state, 0, bits)
+    with progress.report(f"The state {state}", seconds, wanted):
         value = equilibrium.quantity(state, name, bits)
+    model._solved.add(bits)
     if isinstance(value, Fraction):
         return precision.insist(lambda: precision.to_ball(value), bits + 64)
     return precision.enclosure(value, 2**bits, 4)

@@ -104,13 +104,13 @@ def quantity(state: State, name: str, bits: int) -> int | Fraction:
 
 
 def seconds(state: State, n: int, bits: int) -> float:
-    """A rough time for `data`. Only many roots take long."""
-    if 0 < state.temperature < math.inf and not thermal.is_saturated(state, n, bits):
-        roots = 1.5 * thermal.trotter_number(state, n, bits)
-    else:
-        roots = (state.length or 0) / 2
-    words = (bits + 100 + 3 * roots) / 1000
-    return (roots**3 * 1.5e-7 + roots**2 * bits * 2e-7) * (1 + 3 * math.pow(words, 1.5))
+    """A rough time for `data`, or with n = 0 for a quantity. Only many roots take long."""
+    if 0 < state.temperature < math.inf and not thermal.is_saturated(state, n + 2, bits):
+        roots = thermal.trotter_number(state, n, bits)
+        size = bits + 200 + 4.5 * roots
+        return roots**2 * (bits * 4e-6 + roots * 4e-7) * (0.3 + math.pow(size / 1500, 1.5))
+    roots = (state.length or 0) // 2
+    return roots**2 * (bits * 1e-7 + roots * 4e-8 * (n > 0)) * (1 + math.pow((bits + roots) / 700, 1.5))
 
 
 def _sign(state: State) -> int:
