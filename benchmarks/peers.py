@@ -1,6 +1,6 @@
 """qintegral beside what users would run instead, each as a whole process. Needs the extra `benchmarks`.
 
-Errors are against our values to 25 digits. Each peer runs on the number of threads at which it is faster here.
+Errors are against our values to 25 digits. A peer gets a second BLAS thread only if its blocks are large.
 """
 
 import sys

@@ -35,8 +35,8 @@ def _ground_state(length, delta, boundary, options):
 
 
 def open_dmrg():
-    stages = {"chi_list": {0: 16, 1: 32, 2: 64, 3: 128, 4: 256}, "trunc_params": {"svd_min": 2e-8}}
-    return [_ground_state(100, 1.0, "finite", {**stages, "min_sweeps": 6, "max_sweeps": 6, "max_trunc_err": 1})[0]]
+    stages = {"chi_list": {0: 16, 1: 32, 2: 64, 3: 128, 4: 192}, "trunc_params": {"svd_min": 5e-8}}
+    return [_ground_state(100, 1.0, "finite", {**stages, "min_sweeps": 4, "max_sweeps": 4, "max_trunc_err": 1})[0]]
 
 
 def infinite_dmrg(delta=1.0, stages=(32, 64, 128, 256, 400), distances=7):

@@ -97,9 +97,9 @@ class Approximations:
         return None
 
     def _tolerance(self, bits: int) -> float:
-        """The error allowed in doubles. The user's own is not rounded down to a power of two: that could cost a rule."""
+        """The error allowed in doubles. The user's own is not rounded to a power of two, which could cost a rule."""
         asked = min(self._template.error, 0.01)
-        return float(asked if asked < 2.0 ** (1 - bits) and asked > 2.0**-bits else 2.0**-bits)
+        return float(asked if 2.0**-bits < asked < 2.0 ** (1 - bits) else 2.0**-bits)
 
     def _routes(self, sites: Sites, bits: int, doubles: bool) -> list[str]:
         """The evaluators that can answer, the cheapest first."""
