@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from qintegral import limits
 from qintegral.arithmetic.arrays import Array
 from qintegral.density import entanglement, measures, sectors, spectrum, storage, tightening
+from qintegral.density.described import Described
 from qintegral.density.kinds import DigitNumbers, FloatNumbers, Numbers
 from qintegral.density.measures import Accuracy, Measure
 from qintegral.errors import AccuracyError, InputError
@@ -32,7 +33,7 @@ _DISPLAYED_SITES = 3
 _EXPORT_SUFFIXES = ".npy", ".csv", ".tex", ".txt", ".wl", ".m"
 
 
-class DensityMatrix:
+class DensityMatrix(Described):
     """The reduced density matrix of some sites. Get one from a model, or from `load`.
 
     Rows and columns put up first, and the first site most significant. An exact matrix answers with SymPy
@@ -67,31 +68,6 @@ class DensityMatrix:
     def shape(self) -> tuple[int, int]:
         """(2^n, 2^n)."""
         return 2**self.n, 2**self.n
-
-    @property
-    def nu(self) -> Any:
-        """ν of the model, or None where |Δ| > 1."""
-        return self._numbers.nu
-
-    @property
-    def delta(self) -> Any:
-        """Δ of the model."""
-        return self._numbers.delta
-
-    @property
-    def temperature(self) -> float:
-        """T of the state."""
-        return self._numbers.temperature
-
-    @property
-    def field(self) -> float:
-        """h of the state."""
-        return self._numbers.field
-
-    @property
-    def length(self) -> int | None:
-        """The number of sites of the ring, or None for the infinite chain."""
-        return self._numbers.length
 
     @property
     def error(self) -> Any:

@@ -14,6 +14,7 @@ from qintegral.arithmetic import digits as decimals
 from qintegral.arithmetic import precision
 from qintegral.density import entanglement, matrix, measures
 from qintegral.density import operators as spin_operators
+from qintegral.density.described import Described
 from qintegral.density.kinds import Numbers
 from qintegral.density.matrix import DensityMatrix
 from qintegral.density.operators import Operators, Product
@@ -27,7 +28,7 @@ _METHODS = "contraction", "transfer"
 _CONSTANT_DIGITS = 9
 
 
-class Chain(ABC):
+class Chain(Described, ABC):
     """A state of H = Σ (SˣSˣ + SʸSʸ + Δ SᶻSᶻ) − h Σ Sᶻ, with S = σ/2 and Δ = cos πν."""
 
     def __init__(self, numbers: Numbers, state: State, options: Options) -> None:
@@ -44,31 +45,6 @@ class Chain(ABC):
     @abstractmethod
     def _expectations(self, products: Sequence[Product], method: str | None, connected: bool) -> list[Any]:
         """The values of products that no selection rule fixes, in one job. Their sites start at 0."""
-
-    @property
-    def nu(self) -> Any:
-        """ν, or None where |Δ| > 1."""
-        return self._numbers.nu
-
-    @property
-    def delta(self) -> Any:
-        """Δ."""
-        return self._numbers.delta
-
-    @property
-    def temperature(self) -> float:
-        """T."""
-        return self._numbers.temperature
-
-    @property
-    def field(self) -> float:
-        """h."""
-        return self._numbers.field
-
-    @property
-    def length(self) -> int | None:
-        """The number of sites of the ring, or None for the infinite chain."""
-        return self._numbers.length
 
     def density_matrix(self, n: int | None = None, *, sites: Iterable[int] | None = None) -> DensityMatrix:
         """The matrix of n neighbouring sites, or of any `sites` in the order given.
