@@ -77,8 +77,8 @@ def seconds(nu: float, n: int, tol: float, options: Options) -> float:
     counts = _ladder(n, options) if n <= limits.MATRIX_SITES and tol >= 2 * _rounding(n) else []
     if len(counts) < 3 or _attainable(n, counts[-2]) > tol:
         return math.inf
-    needed = next(count for count in counts if _attainable(n, count) <= tol) * max(1, 0.5 / (1 - nu)) ** 1.5
-    return sum(_seconds(n, count) + 4e-3 * n for count in counts[: 2 + sum(count <= needed for count in counts)])
+    needed = next(count for count in counts if _attainable(n, count) <= tol) * max(1, 0.5 / (1 - nu)) ** 3
+    return sum(_seconds(n, count) + 4e-3 * n for count in counts[: 1 + sum(count <= needed for count in counts)])
 
 
 def _attainable(n: int, count: int) -> float:
