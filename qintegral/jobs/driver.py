@@ -9,8 +9,17 @@ from qintegral.arithmetic.arrays import Array
 from qintegral.errors import AccuracyError
 from qintegral.jobs import cache
 from qintegral.jobs.options import Options
-from qintegral.jobs.plan import Plan, Problem, Task
+from qintegral.jobs.plan import Plan, Problem, Task, joined
 from qintegral.jobs.runner import Job, start_job
+
+
+def solve_all(plans: Sequence[Plan], options: Options) -> list[Any]:
+    """The answers to plans of one problem each, found in one job."""
+    if not plans:
+        return []
+    whole = joined(plans)
+    answers = dict(zip(whole.problems, solve(whole, options), strict=True))
+    return [answers[plan.problems[0]] for plan in plans]
 
 
 def solve(plan: Plan, options: Options) -> list[Any]:

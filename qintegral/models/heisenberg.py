@@ -13,7 +13,7 @@ from qintegral.engine import assembly
 from qintegral.errors import TooLargeError
 from qintegral.jobs import driver
 from qintegral.jobs.options import Options
-from qintegral.jobs.plan import joined, refusal
+from qintegral.jobs.plan import refusal
 
 Sites = tuple[int, ...]
 
@@ -37,17 +37,13 @@ class Heisenberg:
         for sites in missing:
             if self._obstacle(sites):
                 raise self.too_large(sites[-1] + 1, len(sites))
-        if missing:
-            plans = {sites: closed_form.plan(sites) for sites in missing}
-            plan = joined(list(plans.values()))
-            answers = dict(zip(plan.problems, driver.solve(plan, self._options), strict=True))
-            for sites in missing:
-                blocks, denominator = answers[plans[sites].problems[0]]
-                trace = sectors.trace(blocks)
-                assembly.require(trace[0] == denominator and not trace[1:].any(), "trace")
-                used = np.flatnonzero(sum((block != 0).sum(axis=(1, 2)) for block in blocks))
-                basis = tuple(zeta.monomials(sites[-1] + 1)[k] for k in used)
-                self._found[sites] = DensityMatrix(ZetaNumbers(basis, denominator), sites, [x[used] for x in blocks])
+        answers = driver.solve_all(list(map(closed_form.plan, missing)), self._options)
+        for sites, (blocks, denominator) in zip(missing, answers, strict=True):
+            trace = sectors.trace(blocks)
+            assembly.require(trace[0] == denominator and not trace[1:].any(), "trace")
+            used = np.flatnonzero(sum((block != 0).sum(axis=(1, 2)) for block in blocks))
+            basis = tuple(zeta.monomials(sites[-1] + 1)[k] for k in used)
+            self._found[sites] = DensityMatrix(ZetaNumbers(basis, denominator), sites, [x[used] for x in blocks])
         return [self._found[sites] for sites in site_sets]
 
     def too_large(self, n: int, size: int) -> TooLargeError:

@@ -207,11 +207,7 @@ class Routes:
         return wanted
 
     def _find(self, wanted: _Wanted) -> None:
-        if not wanted:
-            return
-        plan, keys = joined(list(wanted.values())), {plan.problems[0]: key for key, plan in wanted.items()}
-        for problem, value in zip(plan.problems, driver.solve(plan, self._options), strict=True):
-            key = keys[problem]
+        for key, value in zip(wanted, driver.solve_all(list(wanted.values()), self._options), strict=True):
             block = key[0] if isinstance(key, tuple) else key
             is_whole = isinstance(block, Block) and block == Block.whole(self._m, block.n, block.sector)
             self._found[key] = assembly.unfold(block, value) if is_whole else value

@@ -41,6 +41,11 @@ def require_unique(state: State) -> None:
     )
 
 
+def is_entangled(state: State) -> bool:
+    """Whether a ground state is unique and not polarised."""
+    return abs(state.field) < 1 + state.delta and not (state.length and len(ring.lowest_sectors(state)) > 1)
+
+
 def product_state(state: State, n: int, bits: int) -> list[Fraction] | None:
     """If the state is an equal mixture of product states to these bits: the chance of a spin up in each."""
     require_unique(state)

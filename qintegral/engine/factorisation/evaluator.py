@@ -62,11 +62,9 @@ def approximate(state: State, site_sets: Sequence[Sites], bits: int, options: Op
         data_bits, seconds = accuracy + growth, equilibrium.seconds(state, n, accuracy)
         with progress.report(f"The state {state}", seconds, options.progress and None):
             data = equilibrium.data(replace(state, delta=delta), n, accuracy, data_bits)
-        plan = joined(
-            [_Problem(fit, _targets(data, n, fit, data_bits), data_bits, not state.is_plain).plan() for fit in fits]
-        )
-        answers = {problem.fit: x for problem, x in zip(plan.problems, driver.solve(plan, options), strict=True)}  # type: ignore[attr-defined]
-        found = [_rounded(fit, answers[fit], places, shift) for fit in fits]
+        problems = [_Problem(fit, _targets(data, n, fit, data_bits), data_bits, not state.is_plain) for fit in fits]
+        answers = driver.solve_all([problem.plan() for problem in problems], options)
+        found = [_rounded(fit, answer, places, shift) for fit, answer in zip(fits, answers, strict=True)]
         excess = max(log2(Fraction(x.slack, 10**places)) for x in found) + bits
         if excess <= 0:
             return found
@@ -95,7 +93,10 @@ def _stand_in(state: State, n: int, bits: int) -> tuple[Fraction, Fraction]:
         delta = _nearby(state, n, tolerance)
         if delta == state.delta:
             return delta, Fraction(0)
-        change = equilibrium.bond(state, fine) - equilibrium.bond(replace(state, delta=delta), fine)
+        moved, tolerance = replace(state, delta=delta), min(tolerance, abs(delta - state.delta))
+        if not state.temperature and not equilibrium.is_entangled(moved):  # the move has reached a phase boundary
+            continue
+        change = equilibrium.bond(state, fine) - equilibrium.bond(moved, fine)
         shift = 2 ** (n + 3) * max(Fraction(np.abs(change).max() + 4, 2**fine), abs(delta - state.delta))
         if shift * 2 ** (bits + 1) <= 1:
             return delta, shift
@@ -122,9 +123,8 @@ def _data_bits(fits: Sequence[Fit], bits: int) -> tuple[int, int]:
     """A first guess of the bits to which the state must be right, and of those more that its rounding needs."""
     widest, size = max(fits, key=lambda fit: fit.n), max(len(fit.sites) for fit in fits)
     poles = [] if widest.delta == 1 else _poles(widest.delta, widest.n, is_magnetised="odd" in widest.parts)
-    growth = sum(
-        order * max(0.0, -log2(abs(value)) - (1.5 if widest.delta > 0 else 0.8)) for value, order in poles
-    ) + log2(1 + abs(widest.delta))
+    harmless = 1.5 if widest.delta > 0 else 0.8  # so many bits of nearness to a pole have been seen to cost nothing
+    growth = sum(order * max(0.0, -log2(abs(x)) - harmless) for x, order in poles) + log2(1 + abs(widest.delta))
     return bits + size + 1, _SHAKE_BITS + math.ceil(growth)
 
 

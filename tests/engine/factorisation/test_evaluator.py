@@ -123,3 +123,9 @@ def test_the_cache_and_an_executor(tmp_path, computed, monkeypatch):
     monkeypatch.setattr(cache, "recent", cache.Recent())
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         assert NumericModel(delta=1.25, digits=12, executor=executor).density_matrix(4) == rho
+
+
+@pytest.mark.parametrize("length", [None, 6])
+def test_a_simpler_delta_is_not_taken_from_across_a_phase_boundary(length):
+    model = NumericModel(delta=Fraction(4, 5) + Fraction(1, 10**20), field="9/5", length=length, tol=1e-4)
+    assert model.emptiness(3) == pytest.approx(0.5 if length else 1, abs=1e-4)
