@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from qintegral.models.approximations import Approximations
 
 DEFAULT_TOLERANCE = 1e-7
+_DOUBLE_BITS = 64
 _SIGMA_Z = np.diag([1, -1])
 
 
@@ -161,7 +162,8 @@ class NumericModel(Chain):
         return f"NumericModel(delta={self.delta!r}{given})"
 
     def _quantity(self, name: str) -> Any:
-        return to_number(lambda bits: quantity(self, name, bits), self._tol, self._digits)
+        least = _DOUBLE_BITS if self._state.is_plain else 0  # there, all digits of a float cost nothing more
+        return to_number(lambda bits: quantity(self, name, max(bits, least)), self._tol, self._digits)
 
     def _reduced(self, sites: tuple[int, ...]) -> DensityMatrix:
         return self._as_asked(self._source.matrices([sites], self._bits, doubles=self._tol is not None)[0])

@@ -15,12 +15,13 @@ from qintegral.arithmetic.arrays import Array
 from qintegral.arithmetic.precision import LostPrecisionError, magnitude
 from qintegral.errors import AccuracyError
 
+REMEDY = "Try a state nearby."
 _NEWTON_STEPS = 200
 
 
-def lost(what: str) -> AccuracyError:
+def lost(what: str, remedy: str = REMEDY) -> AccuracyError:
     """The error for a search that has failed."""
-    return AccuracyError(f"The search for the Bethe roots of {what} failed. Try a state nearby.")
+    return AccuracyError(f"The search for the Bethe roots of {what} failed. {remedy}")
 
 
 def scattering(plus: Array, minus: Array) -> Array:

@@ -54,7 +54,7 @@ def find(m: int, beta: float, delta: float, h: float) -> Roots:
                 step *= min(2.0, max(0.7, (0.15 / (miss + 1e-30)) ** 0.25))
                 betas, history = [*betas[-3:], goal], np.concatenate([history[-3:], ell[None]])
                 poles = _reassign(history, poles, zeros)
-    raise bethe.lost(WHAT)
+    raise bethe.lost(WHAT, "Take a higher temperature, or add a small field." if delta < -1 else bethe.REMEDY)
 
 
 def _reassign(history: Array, poles: Array, zeros: Array) -> Array:
