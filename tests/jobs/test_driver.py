@@ -161,7 +161,7 @@ def test_dask_with_a_worker_killed_in_the_middle(exact, tmp_path, capsys):
         assert Model(nu="1/4", **elsewhere).correlation("xx", 4, method="transfer") == exact(4).correlation("xx", 4)
         assert str(Model(delta=1, **elsewhere).correlation("zz", 1)) == "1/12 - log(2)/3"
         fitted = NumericModel(delta="7/3", digits=8, **elsewhere).correlation("zz", 2)
-        assert float(fitted) == pytest.approx(NumericModel(delta="7/3", length=60).correlation("zz", 2), abs=1e-6)
+        assert float(fitted) == pytest.approx(NumericModel(delta="7/3", length=200).correlation("zz", 2), abs=1e-6)
         assert main(["element", "--nu", "1/3", "-+", "+-", "--scheduler", cluster.scheduler_address]) == 0
     assert "-5/16" in capsys.readouterr().out
     assert done_at_the_kill[0] < len(list(tmp_path.glob("*.task")))

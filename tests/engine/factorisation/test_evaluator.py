@@ -65,10 +65,10 @@ def test_the_reference_values(data):
 
 
 def test_exact_diagonalisation_in_the_gapped_phase():
-    """A ring differs from the infinite chain by about exp(−L/ξ), and ξ is below 1 here."""
+    """A ring differs from the infinite chain by about exp(−L/ξ), which is 5e-9 here."""
     truth = oracles.reduced(oracles.ground_state(16, 30)[1], range(5))
     truth = (truth + truth[::-1, ::-1]) / 2  # Lanczos cannot tell the two lowest states apart
-    assert np.abs(NumericModel(delta=30, tol=1e-12).density_matrix(5).to_numpy() - truth).max() < 1e-9
+    assert np.abs(NumericModel(delta=30, tol=1e-12).density_matrix(5).to_numpy() - truth).max() < 1e-8
 
 
 def test_the_energy_at_delta_minus_one_half():
@@ -97,7 +97,8 @@ def test_a_loop_over_states_fits_once(computed):
     first = len(computed)
     for state in ({"temperature": 0.5, "field": -1}, {"field": 0.7}, {"length": 10, "field": 0.9}):
         NumericModel(delta=0.8, **state, digits=12).density_matrix(4)
-    assert len(computed) == first > 0
+    assert 0 < first <= len(computed) <= first + 2  # a state whose series are longer adds a prime
+    assert len({task.prime for task in computed}) == len(computed)
 
 
 def test_remembered_coefficients_stay_within_their_memory(monkeypatch, computed):
