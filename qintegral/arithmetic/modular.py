@@ -58,10 +58,11 @@ def reciprocals(values: Array, p: int) -> Array:
 
 def powers(bases: Array, number: int, p: int) -> Array:
     """The Vandermonde matrix bases[i]^k, for k below `number`."""
-    columns = [np.ones(len(bases))]
-    for _ in range(number - 1):
-        columns.append(reduce(columns[-1] * bases, p))
-    return np.stack(columns, axis=1)
+    table = np.ones((len(bases), 1))
+    while table.shape[1] < number:
+        next_power = reduce(table[:, -1] * bases, p)
+        table = np.hstack([table, reduce(table[:, : number - table.shape[1]] * next_power[:, None], p)])
+    return table
 
 
 def inverse(matrix: Array, p: int) -> Array:

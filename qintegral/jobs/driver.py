@@ -81,7 +81,7 @@ def _confirm(problems: Sequence[Problem], source: _Results, workers: int) -> lis
         for k, residues in known.items():
             # The workers should not idle, and a long run of primes should not be checked after every one.
             spread = workers // (len(known) * len(problems[k].tasks(next(problems[k].primes()))))
-            count = max(problems[k].first_primes - len(residues), 1 + len(residues) // 12, spread)
+            count = max(problems[k].first_primes - len(residues), 1 + len(residues) // 24, spread)
             wanted += [(k, p, problems[k].tasks(p)) for p in islice(supplies[k], count)]
             tried[k] += count
         # Problems take turns, so that the workers build their shared tables side by side.

@@ -72,19 +72,20 @@ def _sizes(graph: words.Graph) -> _Sizes:
 def _plan(
     m: int, name: str, shape: tuple[int, ...], evaluate: Callable[..., Array], sizes: _Sizes, imbalance: int = 0
 ) -> Plan:
-    """The constants are fitted to `benchmarks/transfer.py`."""
+    """The constants are fitted to `benchmarks/targets.py`."""
     n = len(sizes)
     entries = [float(layout.blocks(m, n, j).size) for j in range(n + 1)]
     values_of_t = np.minimum(np.arange(n) + 2, cyclotomic.pi_powers(m, n))
     kernel = overhead = memory = tables = 0.0
     for j, ((parents, steps), count) in enumerate(zip(sizes, values_of_t.tolist(), strict=True)):
         nodes, size = (m - 2) * j + 1, exponents(m, n, j)
-        swept = entries[j] * sum(comb(size - k, j) for k in range(m - 2)) / comb(size, j)
+        shares = [comb(size - k, j) / comb(size, j) for k in range(m - 2)]
+        swept = entries[j] * (sum(shares) + sum(shares[-1:])) / 2  # two nodes share all sweeps but the last
         kernel += count * nodes * (parents * swept * 1.5e-9 + steps * (entries[j] * 0.3e-9 + entries[j + 1] * 1.5e-9))
         overhead += count * (parents * 6e-5 + steps * 2e-5 + 2e-9 * n * nodes**2 * size) + 3e-4 + 2e-5 * nodes
         children = sizes[j + 1][0] if j + 1 < n else steps
         held = count * max(parents * entries[j], children * entries[j + 1]) + min(parents, children) * entries[j + 1]
-        memory = max(memory, 4 * (held + entries[j] * (1 + 6 * (count > 1))) + 48 * count * n * nodes * size)
+        memory = max(memory, 4 * (held + entries[j] * (1 + (m > 3) + 6 * (count > 1))) + 48 * count * n * nodes * size)
         high = max(size - layout.cut(m, n), 0)
         tables += 30 * m * sum(k * (comb(high, k) + comb(size - high, k)) for k in range(j + 1))
     numbers = cyclotomic.Numbers(m, n, name, shape, evaluate, kernel + overhead, imbalance)

@@ -60,6 +60,16 @@ def _sweep_high(v: Pointer, line: Pointer, indices: Pointer, alpha: float, p: fl
 
 
 @inline
+def _begins_alike(alphas: Pointer, count: int) -> bool:
+    """Whether a node's first `count` sweeps are those of the node before it, which has one more."""
+    before = shifted(alphas, -count - 1)
+    alike = 0
+    while alike < count and alphas[alike] == before[alike]:
+        alike += 1
+    return 0 < alike == count
+
+
+@inline
 def _wedge(
     h: Pointer, out: Pointer, line: Pointer, indices: Pointer, mu: Pointer, tile: Pointer, low: int, high: int, p: float
 ) -> None:
@@ -90,6 +100,7 @@ def _wedge(
 def step(
     stop: Pointer,
     v: Pointer,
+    shared: Pointer,
     work: Pointer,
     offsets: Pointer,
     alphas: Pointer,
@@ -105,20 +116,28 @@ def step(
     weights: int,
     p: float,
 ) -> None:
-    """`plain.step`, one node at a time. The children lie `offsets` entries from v, and mu holds each ± weight."""
+    """`plain.step`, one node at a time. The children lie `offsets` entries from v, and mu holds each ± weight.
+
+    All of a node's sweeps but the last go to `shared`, where the next node finds them if it begins alike.
+    """
+    last, begun = sweep_count - 1, v
     for node in range(nodes):
-        h = v
-        for sweep in range(sweep_count):
-            alpha, lines = alphas[node * sweep_count + sweep], shifted(sweeps, sweep * (j + 1) * _SWEEP)
+        own = shifted(alphas, node * sweep_count)
+        h, first = (begun, last) if node and _begins_alike(own, last) else (v, 0)
+        for sweep in range(first, sweep_count):
+            alpha, lines = own[sweep], shifted(sweeps, sweep * (j + 1) * _SWEEP)
+            begun, swept = h, work if sweep == last else shared
+            if alpha == 0:
+                continue
             for k in range(j, -2, -1):  # a matrix's high sweep must wait for the seam, and that for the next low sweep
                 if stop[0]:
                     return
                 if k >= 0:
-                    _sweep_low(h, work, shifted(lines, k * _SWEEP), indices, tile, alpha, p)
+                    _sweep_low(h, swept, shifted(lines, k * _SWEEP), indices, tile, alpha, p)
                 if k < j:
-                    _sweep_seam(work, shifted(lines, (k + 1) * _SWEEP), indices, alpha, p)
-                    _sweep_high(work, shifted(lines, (k + 1) * _SWEEP), indices, alpha, p)
-            h = work
+                    _sweep_seam(swept, shifted(lines, (k + 1) * _SWEEP), indices, alpha, p)
+                    _sweep_high(swept, shifted(lines, (k + 1) * _SWEEP), indices, alpha, p)
+            h = swept
         for child in range(children):
             out, row = shifted(v, offsets[child]), shifted(mu, (child * nodes + node) * weights)
             for k in range(j + 2):

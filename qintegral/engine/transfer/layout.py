@@ -35,8 +35,8 @@ class Tables(NamedTuple):
 
 @lru_cache(maxsize=256)
 def cut(m: int, n: int) -> int:
-    """Where the high range begins: a little above the middle of the exponents of the largest vector."""
-    return exponents(m, n, max(range(n + 1), key=lambda j: comb(exponents(m, n, j), j))) * 4 // 7
+    """Where the high range begins: in the middle of the exponents of the largest vector."""
+    return (exponents(m, n, max(range(n + 1), key=lambda j: comb(exponents(m, n, j), j))) + 1) // 2
 
 
 def _sides(m: int, n: int, size: int) -> tuple[int, int]:

@@ -7,6 +7,7 @@ once j = n. A new variable z multiplies by ∏_k ∏_b (z − ζ^(2k) w_b), whic
     group A:  μ(e, i) = ζ^(−2j) L(φ_y z^(e+i))          group B:  μ(e, i) = ζ^(n−1−4j+2i) L(φ_(n+1−y) z^(e+i))
 """
 
+import math
 from functools import lru_cache
 from types import ModuleType
 
@@ -57,27 +58,35 @@ def _site_moments(m: int, n: int, point: Point) -> Array:
 
 
 def _weights(m: int, n: int, j: int, site_moments: Array, point: Point) -> tuple[Array, tuple[Array, Array]]:
-    """The α of each node and sweep, and each group's μ[t, y, node, i]. The nodes are x = 1/z = 0, 1, 2, …"""
+    """The α of each node and sweep, and each group's μ[t, y, node, i]."""
     p, zeta, _ = point
     degree, size = (m - 2) * j, plain.exponents(m, n, j + 1)
-    alphas = modular.reduce(np.outer(np.arange(degree + 1), [-pow(zeta, 2 * k, p) for k in range(1, m - 1)]), p)
+    nodes = _nodes(degree + 1, p, zeta)
+    alphas = modular.reduce(np.outer(nodes, [-pow(zeta, 2 * k, p) for k in range(1, m - 1)]), p)
+    alphas[1::2] = np.roll(alphas[1::2], -1, axis=1)  # the sweep that is not shared comes last
     powers = np.add.outer(np.arange(degree, -1, -1), np.arange(size))
-    mu = modular.matmul(_lagrange(degree + 1, p), site_moments[:, :, powers], p)
+    mu = modular.matmul(_lagrange(nodes, p), site_moments[:, :, powers], p)
     phases = modular.residues((pow(zeta, n - 1 - 4 * j + 2 * i, p) for i in range(size)), p)
     return alphas, (modular.reduce(mu * pow(zeta, -2 * j, p), p), modular.reduce(mu * phases, p))
 
 
-@lru_cache(maxsize=64)
-def _lagrange(count: int, p: int) -> Array:
+def _nodes(count: int, p: int, zeta: int) -> Array:
+    """Values of x = 1/z. First 0, which needs no sweep; then pairs x, ζ²x, which share all sweeps but one."""
+    nodes, x = {0: None}, 0
+    while len(nodes) < count:
+        x += 1
+        pair = dict.fromkeys((x, x * zeta**2 % p))
+        if nodes.keys().isdisjoint(pair):
+            nodes |= pair
+    return modular.residues(nodes, p)[:count]
+
+
+def _lagrange(nodes: Array, p: int) -> Array:
     """Row x holds the coefficients of the polynomial that is 1 at x, and 0 at the other nodes."""
-    nodes = np.arange(count, dtype=float)
-    product = np.ones(1)
-    for x in nodes:
-        product = modular.reduce(np.convolve(product, [-x, 1]), p)
-    quotients, slopes = np.ones((count, count)), np.ones(count)
-    for power in range(count - 2, -1, -1):
-        quotients[:, power] = modular.reduce(quotients[:, power + 1] * nodes + product[power + 1], p)
-        slopes = modular.reduce(slopes * nodes + quotients[:, power], p)
+    count, product = len(nodes), math.prod((nmod_poly([-int(x), 1], p) for x in nodes), start=nmod_poly([1], p))
+    coefficients, powers = modular.residues([*product.coeffs()[1:], *[0] * count], p), modular.powers(nodes, count, p)
+    quotients = modular.matmul(powers, coefficients[np.add.outer(np.arange(count), np.arange(count))], p)
+    slopes = modular.reduce(modular.reduce(quotients * powers, p).sum(axis=1), p)
     return modular.reduce(quotients * modular.reciprocals(slopes, p)[:, None], p)
 
 

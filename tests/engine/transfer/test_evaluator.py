@@ -6,6 +6,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -68,6 +69,16 @@ def test_both_sets_of_kernels_give_the_same_task(m, n):
     point = Point(p, modular.root_of_unity(m, p), np.arange(1.0, 2 if m % 2 else n + 2))
     graph = words.product([((0, 1), (1, 0)), *[((3, 0), (0, 1))] * (n - 2), ((0, 2), (1, 0))])
     assert not ((transfer(m, graph, point, compile=True) - transfer(m, graph, point, compile=False)) % p).any()
+
+
+def test_nodes_that_would_coincide_are_skipped():
+    p, zeta = 61, 3  # ζ² = 9, so the pair of 7 would hold 63 = 2 again
+    value = Model(nu="1/5").element("+" * 7, "+" * 7, method="contraction")
+    root = zeta**2 + pow(zeta, -2, p)  # (√5 − 1)/2
+    rational, surd = value.coeff(sympy.sqrt(5), 0), value.coeff(sympy.sqrt(5))
+    expected = sum(x.p * pow(x.q, -1, p) * y for x, y in ((rational, 1), (surd, 2 * root + 1)))
+    graph = words.tree([words.element_word([("+", "+")] * 7)])
+    assert transfer(5, graph, Point(p, zeta, np.zeros(1)), compile=True).item() % p == expected % p
 
 
 def test_a_fault_that_breaks_the_mirror_symmetry_is_not_confirmed(monkeypatch):
