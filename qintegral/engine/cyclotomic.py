@@ -14,7 +14,7 @@ from qintegral.arithmetic.exact import Exact, conjugates, degree
 from qintegral.identities import factors
 from qintegral.jobs.plan import Cost, Plan
 
-COMPILING_PAYS_SECONDS = 0.04
+COMPILING_PAYS_SECONDS = 0.005
 """Less work than this, on the compiled kernels, is a fraction of a second on the plain ones."""
 
 

@@ -42,6 +42,11 @@ def works(trial: Callable[[], bool]) -> bool:
         return _verdicts[trial]
 
 
+def has_passed(trial: Callable[[], bool]) -> bool:
+    """Whether `works` has said yes to this trial."""
+    return _verdicts.get(trial, False)
+
+
 def _failure(trial: Callable[[], bool]) -> str | None:
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return "NUMBA_DISABLE_JIT is set"

@@ -17,6 +17,6 @@ def plan_block(block: Block) -> Plan:
         block.m, block.n, block.name, block.shape, evaluate, cost.task_seconds(block), imbalance
     )
     # Blocks come several to a job, and once one of them has loaded the kernels they are free to all.
-    if numbers.expected_tasks * cost.kernel_seconds(block) > cyclotomic.COMPILING_PAYS_SECONDS / 8:
+    if numbers.expected_tasks * cost.kernel_seconds(block) > cyclotomic.COMPILING_PAYS_SECONDS:
         numbers = replace(numbers, evaluate=partial(contract, block, compile=True))
     return numbers.plan(cost.table_bytes(block), cost.task_bytes(block))

@@ -17,7 +17,7 @@ from qintegral.engine import cyclotomic
 from qintegral.engine.blocks import Block
 from qintegral.engine.transfer import layout, words
 from qintegral.engine.transfer.plain import exponents
-from qintegral.engine.transfer.task import transfer
+from qintegral.engine.transfer.task import is_compiled, transfer
 from qintegral.inputs.spins import Element, flipped
 from qintegral.jobs.plan import Plan
 
@@ -89,6 +89,6 @@ def _plan(
         high = max(size - layout.cut(m, n), 0)
         tables += 30 * m * sum(k * (comb(high, k) + comb(size - high, k)) for k in range(j + 1))
     numbers = cyclotomic.Numbers(m, n, name, shape, evaluate, kernel + overhead, imbalance)
-    compile = numbers.expected_tasks * kernel > cyclotomic.COMPILING_PAYS_SECONDS / 4
+    compile = is_compiled() or numbers.expected_tasks * kernel > cyclotomic.COMPILING_PAYS_SECONDS
     numbers = cyclotomic.Numbers(m, n, name, shape, partial(evaluate, compile=compile), kernel + overhead, imbalance)
     return numbers.plan(tables, memory)

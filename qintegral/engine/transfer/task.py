@@ -28,6 +28,11 @@ def transfer(m: int, graph: words.Graph, point: Point, *, compile: bool) -> Arra
     return _walk(m, graph, point, compiled if compile and native.works(_trial) else plain)
 
 
+def is_compiled() -> bool:
+    """Whether this process has the compiled kernel already, so that even the smallest job gains by it."""
+    return native.has_passed(_trial)
+
+
 def _walk(m: int, graph: words.Graph, point: Point, kernels: ModuleType) -> Array:
     """A vector of j variables has degree j in t. So it is held at j + 1 values of t, and extended to one more."""
     n, p = len(graph.levels), point.p
