@@ -8,7 +8,7 @@ from process import header, row
 from qintegral import Model, evaluate
 
 MATRICES = {3: 14, 4: 10, 5: 10}
-DISTANCES = {3: [*range(1, 20), 21], 4: range(1, 14), 5: range(1, 14)}
+DISTANCES = {3: range(1, 22), 4: range(1, 14), 5: range(1, 14)}
 
 
 def model(m):
