@@ -4,12 +4,13 @@ Residues are centred, so at most 2^23 in size. They fit a float32 exactly, and a
 two of them fits a float64 exactly. That lets BLAS and vector units do exact integer arithmetic.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Any
 
 import numpy as np
-from flint import fmpz, nmod_mat
+from flint import fmpz, nmod_mat, nmod_poly
 
 from qintegral.arithmetic import interrupt
 from qintegral.arithmetic.arrays import Array
@@ -63,6 +64,16 @@ def powers(bases: Array, number: int, p: int) -> Array:
         next_power = reduce(table[:, -1] * bases, p)
         table = np.hstack([table, reduce(table[:, : number - table.shape[1]] * next_power[:, None], p)])
     return table
+
+
+def lagrange(nodes: Array, p: int) -> Array:
+    """Row x holds the coefficients of the polynomial that is 1 at x, and 0 at the other nodes."""
+    count, vandermonde = len(nodes), powers(nodes, len(nodes), p)
+    product = math.prod((nmod_poly([-int(x), 1], p) for x in nodes), start=nmod_poly([1], p))
+    coefficients = residues([*product.coeffs()[1:], *[0] * count], p)
+    quotients = matmul(vandermonde, coefficients[np.add.outer(np.arange(count), np.arange(count))], p)
+    slopes = reduce(reduce(quotients * vandermonde, p).sum(axis=1), p)
+    return reduce(quotients * reciprocals(slopes, p)[:, None], p)
 
 
 def inverse(matrix: Array, p: int) -> Array:

@@ -146,5 +146,5 @@ class Task:
         t = modular.residues(random.Random(-p).sample(range(p), self.shape[0]), p)
         values = self.numbers.evaluate(Point(p, pow(modular.root_of_unity(self.numbers.m, p), self.conjugate, p), t))
         if len(t) > 1:
-            values = modular.matmul(modular.inverse(modular.powers(t, len(t), p), p), values.reshape(len(t), -1), p)
+            values = modular.matmul(modular.lagrange(t, p).T, values.reshape(len(t), -1), p)
         return values.reshape(self.shape).astype(np.float32, copy=False)

@@ -90,8 +90,7 @@ def _integration_matrix(group: Group, point: Point, nodes: Array, draw: random.R
     moments = _moments(group, point)
     filler = modular.residues(draw.sample(range(point.p), max(0, powers.max() + 1 - moments.shape[1])), point.p)
     moments = np.hstack([moments, np.tile(filler, (len(moments), 1))])
-    lagrange = modular.inverse(modular.powers(nodes, len(nodes), point.p), point.p).T
-    return modular.matmul(lagrange, moments[:, powers], point.p)
+    return modular.matmul(modular.lagrange(nodes, point.p), moments[:, powers], point.p)
 
 
 def _steps(matrix: Array, p: int) -> Array:

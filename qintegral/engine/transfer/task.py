@@ -7,7 +7,6 @@ once j = n. A new variable z multiplies by ∏_k ∏_b (z − ζ^(2k) w_b), whic
     group A:  μ(e, i) = ζ^(−2j) L(φ_y z^(e+i))          group B:  μ(e, i) = ζ^(n−1−4j+2i) L(φ_(n+1−y) z^(e+i))
 """
 
-import math
 from functools import lru_cache
 from types import ModuleType
 
@@ -70,7 +69,7 @@ def _weights(m: int, n: int, j: int, site_moments: Array, point: Point) -> tuple
     alphas = modular.reduce(np.outer(nodes, [-pow(zeta, 2 * k, p) for k in range(1, m - 1)]), p)
     alphas[1::2] = np.roll(alphas[1::2], -1, axis=1)  # the sweep that is not shared comes last
     powers = np.add.outer(np.arange(degree, -1, -1), np.arange(size))
-    mu = modular.matmul(_lagrange(nodes, p), site_moments[:, :, powers], p)
+    mu = modular.matmul(modular.lagrange(nodes, p), site_moments[:, :, powers], p)
     phases = modular.residues((pow(zeta, n - 1 - 4 * j + 2 * i, p) for i in range(size)), p)
     return alphas, (modular.reduce(mu * pow(zeta, -2 * j, p), p), modular.reduce(mu * phases, p))
 
@@ -86,15 +85,6 @@ def _nodes(count: int, p: int, zeta: int) -> Array:
     return modular.residues(nodes, p)[:count]
 
 
-def _lagrange(nodes: Array, p: int) -> Array:
-    """Row x holds the coefficients of the polynomial that is 1 at x, and 0 at the other nodes."""
-    count, product = len(nodes), math.prod((nmod_poly([-int(x), 1], p) for x in nodes), start=nmod_poly([1], p))
-    coefficients, powers = modular.residues([*product.coeffs()[1:], *[0] * count], p), modular.powers(nodes, count, p)
-    quotients = modular.matmul(powers, coefficients[np.add.outer(np.arange(count), np.arange(count))], p)
-    slopes = modular.reduce(modular.reduce(quotients * powers, p).sum(axis=1), p)
-    return modular.reduce(quotients * modular.reciprocals(slopes, p)[:, None], p)
-
-
 def _extended(known: tuple[Array, ...], point: Point) -> Array:
     """The vector at the next t, from those at the earlier ones."""
     weights = _extrapolation(tuple(point.t[: len(known) + 1].tolist()), point.p)
@@ -108,8 +98,8 @@ def _extended(known: tuple[Array, ...], point: Point) -> Array:
 
 @lru_cache(maxsize=64)
 def _extrapolation(t: tuple[float, ...], p: int) -> Array:
-    powers = modular.powers(np.array(t), len(t) - 1, p)
-    return np.asarray(modular.matmul(powers[-1:], modular.inverse(powers[:-1], p), p)[0])
+    powers = modular.powers(np.array(t[-1:]), len(t) - 1, p)
+    return np.asarray(modular.matmul(powers, modular.lagrange(np.array(t[:-1]), p).T, p)[0])
 
 
 def _trial() -> bool:
