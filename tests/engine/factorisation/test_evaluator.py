@@ -65,10 +65,10 @@ def test_the_reference_values(data):
 
 
 def test_exact_diagonalisation_in_the_gapped_phase():
-    """A ring differs from the infinite chain by about exp(−L/ξ), which is 5e-9 here."""
-    truth = oracles.reduced(oracles.ground_state(16, 30)[1], range(5))
+    """A ring differs from the infinite chain by about exp(−L/ξ), which is 3e-10 here."""
+    truth = oracles.reduced(oracles.ground_state(18, 30)[1], range(5))
     truth = (truth + truth[::-1, ::-1]) / 2  # Lanczos cannot tell the two lowest states apart
-    assert np.abs(NumericModel(delta=30, tol=1e-12).density_matrix(5).to_numpy() - truth).max() < 1e-8
+    assert np.abs(NumericModel(delta=30, tol=1e-12).density_matrix(5).to_numpy() - truth).max() < 1e-9
 
 
 def test_the_energy_at_delta_minus_one_half():
